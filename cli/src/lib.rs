@@ -1,0 +1,1 @@
+//! Runs Rask, C and C++ programs on the rask-atomics runtime.

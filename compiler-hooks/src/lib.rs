@@ -1,0 +1,1 @@
+//! Target constants, checks and lowering of atomics for a Rask compiler.

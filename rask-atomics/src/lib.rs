@@ -1,0 +1,1 @@
+//! Atomic types whose memory orderings are checked at compile time.

@@ -1,0 +1,1 @@
+//! Locks, Arc and optimistic reads on rask-atomics.

@@ -1,0 +1,1 @@
+//! The static library, C header and Rask module of rask-atomics.

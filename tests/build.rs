@@ -1,0 +1,32 @@
+//! Sets one `has_*` flag for each optional tool, so that a test without its tool shows as ignored.
+
+use rask_test_support::tools::{clang, clang_cxx, find, rask};
+
+fn main() {
+    let aarch64: bool =
+        find(&["qemu-aarch64"]).is_some() && find(&["aarch64-linux-gnu-gcc"]).is_some();
+    let required: [(&str, bool); 5] = [
+        ("has_clang", clang().is_some() && clang_cxx().is_some()),
+        ("has_cxx", find(&["g++"]).is_some()),
+        ("has_cmake", find(&["cmake"]).is_some()),
+        ("has_pkg_config", find(&["pkg-config"]).is_some()),
+        ("has_qemu_aarch64", aarch64),
+    ];
+    if std::env::var_os("RASK_ATOMICS_REQUIRE_TOOLS").is_some() {
+        for (flag, found) in required {
+            assert!(
+                found,
+                "RASK_ATOMICS_REQUIRE_TOOLS is set, but the tool for {flag} is missing"
+            );
+        }
+    }
+    for (flag, found) in required.into_iter().chain([("has_rask", rask().is_some())]) {
+        println!("cargo::rustc-check-cfg=cfg({flag})");
+        if found {
+            println!("cargo::rustc-cfg={flag}");
+        }
+    }
+    for variable in ["PATH", "RASK", "RASK_ATOMICS_REQUIRE_TOOLS"] {
+        println!("cargo::rerun-if-env-changed={variable}");
+    }
+}

@@ -1,0 +1,29 @@
+//! Finds the programs that some tests need beyond Rust and a C compiler.
+
+use std::env;
+use std::path::PathBuf;
+
+/// The first of `names` that is on `PATH`.
+pub fn find(names: &[&str]) -> Option<PathBuf> {
+    let path = env::var_os("PATH")?;
+    names.iter().find_map(|name| {
+        let mut files = env::split_paths(&path).map(|folder| folder.join(name));
+        files.find(|file| file.is_file())
+    })
+}
+
+/// The Rask compiler: `RASK`, else `PATH`.
+pub fn rask() -> Option<PathBuf> {
+    let named = env::var_os("RASK").filter(|name| !name.is_empty());
+    named.map(PathBuf::from).or_else(|| find(&["rask"]))
+}
+
+/// Clang's C driver.
+pub fn clang() -> Option<PathBuf> {
+    find(&["clang-22", "clang"])
+}
+
+/// Clang's C++ driver.
+pub fn clang_cxx() -> Option<PathBuf> {
+    find(&["clang++-22", "clang++"])
+}
