@@ -1,10 +1,13 @@
 //! What the tests of every crate share: deadlines, scratch folders and external tools.
 
 mod deadline;
+pub mod litmus;
+mod rerun;
 mod scratch;
 pub mod tools;
 
 pub use deadline::{DEADLINE, output, with_deadline};
+pub use rerun::rerun;
 pub use scratch::Scratch;
 
 use std::path::{Path, PathBuf};
