@@ -1,0 +1,129 @@
+//! Compiles the runtime with a Cargo of its own.
+//!
+//! The outer build can't do it: the library must be optimised, free of `std` and abort on panic,
+//! whatever profile and features the command is built with.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use crate::{Result, run};
+
+/// The folders of the three packages, wherever Cargo put them: a checkout or unpacked packages.
+pub struct Sources<'a> {
+    pub atomics: &'a Path,
+    pub sync: &'a Path,
+    pub runtime: &'a Path,
+}
+
+/// Builds in `folder`, and returns the path of rustc's archive.
+pub fn static_library(sources: &Sources<'_>, folder: &Path) -> Result<PathBuf> {
+    // Cargo reruns this script when a library that it links changes; these two are not linked.
+    for input in [sources.runtime.join("staticlib"), "build".into()] {
+        println!("cargo::rerun-if-changed={}", input.display());
+    }
+    fs::create_dir_all(folder)?;
+    fs::write(folder.join("Cargo.toml"), manifest(sources))?;
+    // The outer build's versions are the ones already downloaded.
+    let locks = sources.runtime.ancestors().take(2);
+    if let Some(lock) = locks.map(|f| f.join("Cargo.lock")).find(|f| f.is_file()) {
+        fs::write(folder.join("Cargo.lock"), fs::read(lock)?)?;
+    }
+
+    let target: String = env::var("TARGET")?;
+    let flags: Vec<String> = inherited_flags(&env::var("CARGO_ENCODED_RUSTFLAGS")?);
+    let mut cargo = Command::new(tool("CARGO", "cargo"));
+    cargo
+        .args(["build", "--profile=archive", "--target", &target])
+        .arg("--manifest-path")
+        .arg(folder.join("Cargo.toml"))
+        .arg("--target-dir")
+        .arg(folder.join("target"))
+        // Sharing the outer build's folder would mean waiting for its lock.
+        .env("CARGO_BUILD_BUILD_DIR", folder.join("target"))
+        .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"))
+        .env_remove("CARGO_UNSTABLE_BUILD_STD")
+        .env_remove("RUSTC_WORKSPACE_WRAPPER");
+    if flags.iter().any(|flag| flag.starts_with("-Zsanitizer")) || !has_core(&target)? {
+        cargo.arg("-Zbuild-std=core");
+    }
+    // The network is needed only if the outer build chose other versions than the lock file's.
+    if run(cargo.args(["--config", "net.offline=true"])).is_err() {
+        let offline: bool = env::var("CARGO_NET_OFFLINE").is_ok_and(|value| value == "true");
+        run(cargo.args(["--config", &format!("net.offline={offline}")]))?;
+    }
+    Ok(folder.join(format!("target/{target}/archive/libstaticlib.a")))
+}
+
+fn manifest(sources: &Sources<'_>) -> String {
+    let root: String = quoted(&sources.runtime.join("staticlib/lib.rs"));
+    let [atomics, sync, runtime] = [sources.atomics, sources.sync, sources.runtime].map(quoted);
+    format!(
+        r#"[workspace]
+
+[package]
+name = "staticlib"
+edition = "2024"
+
+[lib]
+path = {root}
+crate-type = ["staticlib"]
+
+[dependencies]
+rask-atomics-runtime.path = {runtime}
+
+[patch.crates-io]
+rask-atomics.path = {atomics}
+rask-std-sync.path = {sync}
+
+[profile.archive]
+inherits = "release"
+opt-level = 3
+lto = "fat"
+codegen-units = 1
+panic = "abort"
+debug = false
+debug-assertions = false
+overflow-checks = false
+incremental = false
+"#
+    )
+}
+
+/// `path` as a TOML string.
+fn quoted(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+/// The outer flags that choose the CPU, a sanitizer or the paths in messages. Others, such as
+/// coverage or `--cfg loom`, would give a library that a C compiler can't link.
+fn inherited_flags(encoded: &str) -> Vec<String> {
+    const KEPT: [&str; 4] = [
+        "-Ctarget-cpu",
+        "-Ctarget-feature",
+        "-Z",
+        "--remap-path-prefix",
+    ];
+    let joined: String = encoded
+        .replace("-C\x1f", "-C")
+        .replace("-Z\x1f", "-Z")
+        .replace("--remap-path-prefix\x1f", "--remap-path-prefix=");
+    let flags = joined.split('\x1f');
+    let kept = flags.filter(|flag| KEPT.iter().any(|start| flag.starts_with(start)));
+    kept.map(str::to_owned).collect()
+}
+
+/// Whether the toolchain has a precompiled `core` for `target`. If it has none, the outer build
+/// is using `-Zbuild-std`.
+fn has_core(target: &str) -> Result<bool> {
+    let mut rustc = Command::new(tool("RUSTC", "rustc"));
+    let folder: String = run(rustc.args(["--print=target-libdir", "--target", target]))?;
+    let mut files = fs::read_dir(folder).into_iter().flatten().flatten();
+    Ok(files.any(|file| file.file_name().to_string_lossy().starts_with("libcore-")))
+}
+
+fn tool(variable: &str, default: &str) -> OsString {
+    env::var_os(variable).unwrap_or_else(|| default.into())
+}

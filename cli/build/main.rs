@@ -1,0 +1,50 @@
+//! Builds `librask_atomics.a` for Cargo's target, into `OUT_DIR`.
+
+mod compile;
+mod repack;
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::{self, Command, Output};
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+fn main() {
+    if let Err(error) = build() {
+        eprintln!("cannot build the static library: {error}");
+        process::exit(1);
+    }
+}
+
+fn build() -> Result<()> {
+    if env::var("CARGO_CFG_TARGET_OS")? != "linux" {
+        return Err("the static library and the command support Linux only".into());
+    }
+    let out: PathBuf = env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?.into();
+    let runtime: &Path = Path::new(rask_atomics_runtime::__SOURCE);
+    let (atomics, sync) = (
+        runtime.join("../rask-atomics"),
+        runtime.join("../rask-std-sync"),
+    );
+    let sources = compile::Sources {
+        atomics: &atomics,
+        sync: &sync,
+        runtime,
+    };
+    let from_rustc: PathBuf = compile::static_library(&sources, &out.join("staticlib"))?;
+    repack::repack(&from_rustc, &out)?;
+    println!("cargo::rustc-env=TARGET={}", env::var("TARGET")?);
+    Ok(())
+}
+
+/// Runs `command` and returns its standard output. A failure carries its standard error.
+fn run(command: &mut Command) -> Result<String> {
+    let output: Output = command
+        .output()
+        .map_err(|error| format!("cannot start {:?}: {error}", command.get_program()))?;
+    if !output.status.success() {
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        return Err(format!("{command:?} failed:\n{stderr}").into());
+    }
+    Ok(String::from_utf8(output.stdout)?.trim_end().to_owned())
+}

@@ -1,0 +1,5 @@
+//! The `rask-atomics` command again, because Cargo gives a test only its own package's binaries.
+
+fn main() -> std::process::ExitCode {
+    rask_atomics_cli::main()
+}
