@@ -1,0 +1,15 @@
+//! The 16-byte cell: one file for each way to get it. None of them takes a lock.
+
+cfg_if::cfg_if! {
+    if #[cfg(loom)] {
+        mod model;
+        pub use model::Wide;
+    } else if #[cfg(target_arch = "x86_64")] {
+        mod x86_64;
+        mod x86_64_support;
+        pub use x86_64::Wide;
+    } else {
+        mod aarch64;
+        pub use aarch64::Wide;
+    }
+}
