@@ -21,15 +21,10 @@ fn build() -> Result<()> {
         return Err("the static library and the command support Linux only".into());
     }
     let out: PathBuf = env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?.into();
-    let runtime: &Path = Path::new(rask_atomics_runtime::__SOURCE);
-    let (atomics, sync) = (
-        runtime.join("../rask-atomics"),
-        runtime.join("../rask-std-sync"),
-    );
     let sources = compile::Sources {
-        atomics: &atomics,
-        sync: &sync,
-        runtime,
+        atomics: Path::new(rask_atomics::__SOURCE),
+        sync: Path::new(rask_std_sync::__SOURCE),
+        runtime: Path::new(rask_atomics_runtime::__SOURCE),
     };
     let from_rustc: PathBuf = compile::static_library(&sources, &out.join("staticlib"))?;
     repack::repack(&from_rustc, &out)?;

@@ -94,3 +94,7 @@ pub use __keep_first as __by_atomic_float;
 #[doc(hidden)]
 #[cfg(not(target_has_atomic = "64"))]
 pub use __keep_second as __by_atomic_float;
+
+/// Where this crate's source is, so that the runtime's static library can be built from it.
+#[doc(hidden)]
+pub const __SOURCE: &str = env!("CARGO_MANIFEST_DIR");

@@ -24,3 +24,7 @@ fn abort(why: &'static str) -> ! {
     }
     fail(why)
 }
+
+/// Where this crate's source is, so that the runtime's static library can be built from it.
+#[doc(hidden)]
+pub const __SOURCE: &str = env!("CARGO_MANIFEST_DIR");
