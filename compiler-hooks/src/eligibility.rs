@@ -1,0 +1,293 @@
+//! Decides whether a target can hold a payload atomically, and in how many bytes.
+
+use crate::diagnostic::Parts;
+use crate::{
+    Diagnostic, Field, Fix, HandleLayout, Payload, Rule, Site, StructLayout, Support, Target,
+};
+
+/// Why a type is not a run of meaningful bytes. Each holds the words that say where.
+enum Flaw {
+    NotCopy(String),
+    Padding(String),
+    Overlap(String),
+}
+
+/// The size of the atomic word for `payload`.
+pub(crate) fn word_size(payload: &Payload, target: &Target) -> Result<u32, Diagnostic> {
+    if target.support(1) == Support::Absent {
+        return unavailable(
+            payload,
+            target,
+            "the target has no compare-exchange instruction",
+            None,
+        );
+    }
+    if let Payload::Optional(inner) = payload {
+        return optional(inner, target);
+    }
+    let size: u64 = match dense_size(payload, target) {
+        Ok(size) => size,
+        Err(flaw) => return flawed(payload, target, flaw),
+    };
+    let Some(size) = Target::WIDTHS.into_iter().find(|&w| u64::from(w) == size) else {
+        return ineligible(
+            format!("`{payload}` has {size} bytes, which is not the size of an atomic word"),
+            "needs 1, 2, 4, 8 or 16 bytes".to_owned(),
+            "A processor reads and writes only these sizes in one step.",
+            repair(payload, target),
+        );
+    };
+    if payload.is_float() && !target.has_atomic_float() {
+        unavailable(
+            payload,
+            target,
+            "the target has no float atomics",
+            Some("has_atomic_float"),
+        )
+    } else if target.support(size) == Support::Absent {
+        unavailable(
+            payload,
+            target,
+            "the target has no 16-byte atomics",
+            Some("has_atomic128"),
+        )
+    } else {
+        Ok(size)
+    }
+}
+
+/// The size of `payload`, if it is `Copy` and all of its bytes carry its value.
+fn dense_size(payload: &Payload, target: &Target) -> Result<u64, Flaw> {
+    use Payload as P;
+    Ok(match payload {
+        P::Bool | P::I8 | P::U8 => 1,
+        P::I16 | P::U16 => 2,
+        P::I32 | P::U32 | P::F32 => 4,
+        P::I64 | P::U64 | P::F64 => 8,
+        P::I128 | P::U128 => 16,
+        P::Isize | P::Usize | P::Pointer(_) => (target.pointer_width() / 8).into(),
+        P::Plain(_, size) => (*size).into(),
+        P::Handle(_, layout) => {
+            if layout
+                .fields()
+                .iter()
+                .any(|&(shift, bits)| bits != 0 && shift % bits != 0)
+            {
+                return Err(Flaw::Padding(format!(
+                    "the fields of `{payload}` leave a gap"
+                )));
+            }
+            layout.size().into()
+        }
+        P::Array(element, length) => dense_size(element, target)?.saturating_mul((*length).into()),
+        P::Struct(layout) => dense_struct_size(layout, target)?,
+        P::Optional(_) => {
+            return Err(Flaw::Padding(format!(
+                "`none` leaves bytes of `{payload}` unset"
+            )));
+        }
+        P::Other(name) => return Err(Flaw::NotCopy(format!("`{name}` is not plain `Copy` data"))),
+    })
+}
+
+fn dense_struct_size(layout: &StructLayout, target: &Target) -> Result<u64, Flaw> {
+    let name: &str = &layout.name;
+    let mut fields: Vec<(u64, u64, &str)> = Vec::new();
+    for field in &layout.fields {
+        fields.push((
+            field.offset.into(),
+            dense_size(&field.payload, target)?,
+            &field.name,
+        ));
+    }
+    if !layout.is_copy {
+        return Err(Flaw::NotCopy(format!("`{name}` is not `Copy`")));
+    }
+    fields.sort_unstable();
+    // The end of the struct is judged like the start of one more field.
+    fields.push((layout.size.into(), 0, ""));
+
+    let mut end: u64 = 0;
+    let mut place: String = format!("at the start of `{name}`");
+    for (offset, size, field) in fields {
+        match offset.checked_sub(end) {
+            Some(0) => {}
+            Some(1) => return Err(Flaw::Padding(format!("1 byte of padding {place}"))),
+            Some(gap) => return Err(Flaw::Padding(format!("{gap} bytes of padding {place}"))),
+            None => {
+                return Err(Flaw::Overlap(format!(
+                    "the bytes overlap or run out {place}"
+                )));
+            }
+        }
+        end = offset.saturating_add(size);
+        place = format!("after `{name}.{field}`");
+    }
+    Ok(end)
+}
+
+fn flawed(payload: &Payload, target: &Target, flaw: Flaw) -> Result<u32, Diagnostic> {
+    let (problem, label, why): (&str, String, &'static str) = match flaw {
+        Flaw::NotCopy(label) => (
+            "is not plain `Copy` data",
+            label,
+            "A load duplicates the bytes and a store discards them, and neither runs any code.",
+        ),
+        Flaw::Padding(label) => (
+            "has padding",
+            label,
+            "Compare-exchange compares bytes (GA4). Padding holds anything, so equal values could differ.",
+        ),
+        Flaw::Overlap(label) => (
+            "has an impossible layout",
+            label,
+            "Each byte of a payload belongs to exactly one field.",
+        ),
+    };
+    let message: String = format!("`{payload}` {problem}, so it can't be an atomic payload");
+    ineligible(message, label, why, repair(payload, target))
+}
+
+fn ineligible(
+    message: String,
+    label: String,
+    why: &'static str,
+    repaired: Option<Payload>,
+) -> Result<u32, Diagnostic> {
+    let help: String = match &repaired {
+        Some(Payload::Struct(layout)) => {
+            let field = |field: &Field| format!("{}: {}", field.name, field.payload);
+            let fields: Vec<String> = layout.fields.iter().map(field).collect();
+            format!(
+                "give every byte a field: `struct {} {{ {} }}`",
+                layout.name,
+                fields.join(", ")
+            )
+        }
+        Some(other) => format!("use `Atomic<{other}>`"),
+        None => "keep the value in a `Mutex`".to_owned(),
+    };
+    let fix: Fix = repaired.map_or(Fix::Mutex, Fix::Payload);
+    Parts {
+        rule: Rule::GA2,
+        site: Site::Type,
+        message,
+        label,
+        why,
+        help,
+        fix,
+    }
+    .fail()
+}
+
+/// An eligible payload that holds the same data, if the target has room for one.
+fn repair(payload: &Payload, target: &Target) -> Option<Payload> {
+    match payload {
+        Payload::Struct(layout) if layout.is_copy => repack(layout, target).map(Payload::Struct),
+        Payload::Handle(..) => {
+            let optional = Payload::Optional(Box::new(payload.clone()));
+            word_size(&optional, target).is_ok().then_some(optional)
+        }
+        _ => None,
+    }
+}
+
+/// The same fields with no gaps between them, and one more that fills the word.
+fn repack(layout: &StructLayout, target: &Target) -> Option<StructLayout> {
+    let mut fields: Vec<(u32, &Field)> = Vec::new();
+    for field in &layout.fields {
+        let size: u64 = dense_size(&field.payload, target)
+            .ok()
+            .filter(|&size| size <= 16)?;
+        fields.push((size as u32, field));
+    }
+    // A type's alignment divides its size, so this order leaves every field aligned.
+    fields.sort_by_key(|(size, _)| std::cmp::Reverse(size.trailing_zeros()));
+
+    let mut packed = StructLayout::new(layout.name.clone(), 0);
+    for (size, field) in fields {
+        let offset: u32 = packed.size;
+        packed = packed.field(field.name.clone(), offset, field.payload.clone());
+        packed.size = offset.checked_add(size)?;
+    }
+    let used: u32 = packed.size;
+    packed.size = used.checked_next_power_of_two()?;
+    if used < packed.size {
+        let mut name: String = "_pad".to_owned();
+        while packed.fields.iter().any(|field| field.name == name) {
+            name.push('_');
+        }
+        let filler = Payload::Array(Box::new(Payload::U8), packed.size - used);
+        packed = packed.field(name, used, filler);
+    }
+    (target.support(packed.size) != Support::Absent).then_some(packed)
+}
+
+fn optional(inner: &Payload, target: &Target) -> Result<u32, Diagnostic> {
+    let Payload::Handle(element, layout) = inner else {
+        let eligible: bool = word_size(inner, target).is_ok();
+        return Parts {
+            rule: Rule::GA5,
+            site: Site::Type,
+            message: format!("`{inner}?` can't be an atomic payload"),
+            label: "only a `Handle` may be optional here".to_owned(),
+            why: "`none` needs a bit pattern that no value has, and only a handle reserves one.",
+            help: match eligible {
+                true => format!("use `Atomic<{inner}>`, and set one value aside to mean empty"),
+                false => "keep the value in a `Mutex`".to_owned(),
+            },
+            fix: if eligible {
+                Fix::Payload(inner.clone())
+            } else {
+                Fix::Mutex
+            },
+        }
+        .fail();
+    };
+    if let Some(size) = layout
+        .word_size()
+        .filter(|&w| target.support(w) != Support::Absent)
+    {
+        return Ok(size);
+    }
+    let widest: u32 = if target.has_atomic128() { 16 } else { 8 };
+    let compact = Payload::Handle(element.clone(), HandleLayout::COMPACT);
+    Parts {
+        rule: Rule::AH1,
+        site: Site::Type,
+        message: format!(
+            "`{inner}` has {} bytes and does not fit an atomic word",
+            layout.size()
+        ),
+        label: format!("the widest word on {} has {widest} bytes", target.name()),
+        why: "The pool id, the index and the generation must change in one step.",
+        help: format!(
+            "use `Pool<{element}, PoolId=u16, Index=u16, Gen=u32>`, whose handles have 8 bytes"
+        ),
+        fix: Fix::Payload(Payload::Optional(Box::new(compact))),
+    }
+    .fail()
+}
+
+fn unavailable(
+    payload: &Payload,
+    target: &Target,
+    label: &str,
+    constant: Option<&str>,
+) -> Result<u32, Diagnostic> {
+    Parts {
+        rule: Rule::AT7,
+        site: Site::Type,
+        message: format!("`Atomic<{payload}>` is not available on {}", target.name()),
+        label: label.to_owned(),
+        why: "Only a lock could stand in for the missing instructions, and an atomic never hides a lock.",
+        help: match constant {
+            Some(constant) => format!(
+                "put it under `comptime if target.{constant}`, with a `Mutex<{payload}>` in the `else`"
+            ),
+            None => "keep the value in a `Mutex`".to_owned(),
+        },
+        fix: Fix::Mutex,
+    }
+    .fail()
+}
