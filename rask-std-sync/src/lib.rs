@@ -1,4 +1,30 @@
 //! Locks, `Arc` and optimistic reads on [`rask_atomics`].
+//!
+//! ```
+//! use rask_std_sync::Mutex;
+//!
+//! static TOTAL: Mutex<u64> = Mutex::new(0);
+//!
+//! std::thread::scope(|threads| {
+//!     for _ in 0..4 {
+//!         threads.spawn(|| TOTAL.with(|total| *total += 1));
+//!     }
+//! });
+//! assert_eq!(*TOTAL.lock(), 4);
+//! ```
+//!
+//! No lock is ever poisoned: a panic releases it, and what was written stays. `staged` is there for
+//! a change that must be whole or absent.
+//!
+//! # Features
+//!
+//! | Feature | Gives |
+//! |---|---|
+//! | `std` (default) | `alloc`, and the sleeping locks on systems other than Linux |
+//! | `alloc` | `Arc` and `Weak` |
+//! | `epoch` | The types that free memory behind readers' backs, on crossbeam-epoch |
+//!
+//! With `RUSTFLAGS="--cfg loom"` everything here runs on loom, as [`rask_atomics`] does.
 
 #![no_std]
 
@@ -11,8 +37,30 @@ extern crate std;
 mod model;
 
 mod cell;
+mod lock;
 pub mod raw;
 mod relax;
+mod spin_lock;
+
+pub use lock::{Guard, Lock};
+pub use spin_lock::{SpinLock, SpinLockGuard};
+
+cfg_if::cfg_if! {
+    if #[cfg(any(feature = "std", target_os = "linux", loom))] {
+        mod condvar;
+        mod mutex;
+        mod park;
+        mod shared;
+
+        pub use condvar::{Condvar, WaitTimeoutResult};
+        pub use mutex::{Mutex, MutexGuard};
+        pub use shared::{ReadGuard, RwLock, Shared, WriteGuard};
+    }
+}
+
+#[cfg(loom)]
+#[doc(hidden)]
+pub use park::model::with_late_releases as __with_late_releases;
 
 /// Ends the process without unwinding, for a state that no caller could be left to handle.
 #[cold]

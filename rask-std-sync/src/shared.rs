@@ -1,0 +1,202 @@
+//! [`Shared`].
+
+use core::fmt;
+use core::mem::ManuallyDrop;
+use core::ops::Deref;
+use core::time::Duration;
+
+use crate::cell::UnsafeCell;
+use crate::lock::{self, Exclusive, Guard, Lock};
+use crate::raw::{RawShared, ReadTicket};
+
+/// A lock for many readers or one writer.
+///
+/// It adds at most 16 bytes to `T`, never allocates and is never poisoned. While writes are rare,
+/// readers write no memory in common, so they do not slow each other down. Neither side starves.
+///
+/// New readers wait for a waiting writer. So a [`read`](Self::read) inside another read of the
+/// same lock can deadlock: use [`read_recursive`](Self::read_recursive) for the inner one.
+///
+/// ```
+/// use rask_std_sync::Shared;
+///
+/// let limit = Shared::new(3);
+/// limit.with_write(|limit| *limit += 1);
+///
+/// let outer = limit.read();
+/// assert_eq!(*outer + *limit.read_recursive(), 8);
+/// ```
+pub type Shared<T> = Lock<RawShared, T>;
+
+/// [`Shared`] by its usual name in Rust.
+pub type RwLock<T> = Shared<T>;
+
+/// Holds a [`Shared`] for writing until it is dropped.
+pub type WriteGuard<'a, T> = Guard<'a, RawShared, T>;
+
+// SAFETY: readers share the data, and a writer may take it to its own thread.
+unsafe impl<T: Send + Sync + ?Sized> Sync for Shared<T> {}
+
+impl Exclusive for RawShared {
+    #[inline]
+    unsafe fn release(this: *const Self) {
+        // SAFETY: the caller holds the lock for writing.
+        unsafe { Self::unlock_write(this) }
+    }
+}
+
+impl<T> Shared<T> {
+    const_unless_loom! {
+        /// An unlocked lock.
+        #[inline]
+        pub fn new(data: T) -> Self {
+            Self { raw: RawShared::new(), data: UnsafeCell::new(data) }
+        }
+    }
+
+    /// Like [`with_write`](Self::with_write), but `f` works on a clone, which is committed unless
+    /// `f` panics.
+    pub fn staged<U>(&self, f: impl FnOnce(&mut T) -> U) -> U
+    where
+        T: Clone,
+    {
+        self.write().staged(f)
+    }
+}
+
+impl<T: ?Sized> Shared<T> {
+    /// Blocks until the caller holds the lock for reading.
+    ///
+    /// # Panics
+    ///
+    /// If 2²⁹ − 1 read guards exist already, which takes leaking them.
+    #[inline]
+    pub fn read(&self) -> ReadGuard<'_, T> {
+        self.reading(self.raw.read())
+    }
+
+    /// Reads unless a writer holds the lock or is next, or there are too many readers.
+    #[inline]
+    pub fn try_read(&self) -> Option<ReadGuard<'_, T>> {
+        Some(self.reading(self.raw.try_read()?))
+    }
+
+    /// Like [`try_read`](Self::try_read), but waits for writers for at most `timeout`.
+    #[inline]
+    pub fn try_read_for(&self, timeout: Duration) -> Option<ReadGuard<'_, T>> {
+        Some(self.reading(self.raw.try_read_for(timeout)?))
+    }
+
+    /// Like [`read`](Self::read), but goes past a waiting writer, so it never blocks inside another
+    /// read. Reads of this kind that overlap without end keep writers out.
+    #[inline]
+    pub fn read_recursive(&self) -> ReadGuard<'_, T> {
+        self.reading(self.raw.read_recursive())
+    }
+
+    /// Reads unless a writer holds the lock, or there are too many readers.
+    #[inline]
+    pub fn try_read_recursive(&self) -> Option<ReadGuard<'_, T>> {
+        Some(self.reading(self.raw.try_read_recursive()?))
+    }
+
+    /// Blocks until the caller holds the lock alone.
+    #[inline]
+    pub fn write(&self) -> WriteGuard<'_, T> {
+        self.raw.write();
+        // SAFETY: just locked for writing.
+        unsafe { self.guard() }
+    }
+
+    /// Takes the lock unless it is held, or promised to a thread that has waited long.
+    #[inline]
+    pub fn try_write(&self) -> Option<WriteGuard<'_, T>> {
+        // SAFETY: just locked for writing.
+        self.raw.try_write().then(|| unsafe { self.guard() })
+    }
+
+    /// Like [`write`](Self::write), for at most `timeout`.
+    #[inline]
+    pub fn try_write_for(&self, timeout: Duration) -> Option<WriteGuard<'_, T>> {
+        // SAFETY: just locked for writing.
+        self.raw
+            .try_write_for(timeout)
+            .then(|| unsafe { self.guard() })
+    }
+
+    /// Runs `f` under [`read`](Self::read).
+    #[inline]
+    pub fn with_read<U>(&self, f: impl FnOnce(&T) -> U) -> U {
+        f(&self.read())
+    }
+
+    /// Runs `f` under [`write`](Self::write). If `f` panics the lock is released, and what `f`
+    /// wrote stays.
+    #[inline]
+    pub fn with_write<U>(&self, f: impl FnOnce(&mut T) -> U) -> U {
+        f(&mut self.write())
+    }
+
+    /// `ticket` is one that `self.raw` has just given.
+    #[inline]
+    fn reading(&self, ticket: ReadTicket) -> ReadGuard<'_, T> {
+        ReadGuard {
+            lock: self,
+            ticket: ManuallyDrop::new(ticket),
+        }
+    }
+}
+
+impl<T: fmt::Debug + ?Sized> fmt::Debug for Shared<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        lock::debug(f, "Shared", self.try_read_recursive().as_deref())
+    }
+}
+
+impl<'a, T: ?Sized> WriteGuard<'a, T> {
+    /// Keeps the lock for reading, with no other writer in between.
+    #[inline]
+    pub fn downgrade(self) -> ReadGuard<'a, T> {
+        let lock: &Shared<T> = ManuallyDrop::new(self).lock;
+        // SAFETY: the guard held the lock for writing, and will not release it.
+        lock.reading(unsafe { lock.raw.downgrade() })
+    }
+}
+
+/// Holds a [`Shared`] for reading until it is dropped, by any thread.
+#[must_use = "the lock is released as soon as the guard is dropped"]
+#[clippy::has_significant_drop]
+pub struct ReadGuard<'a, T: ?Sized> {
+    lock: &'a Shared<T>,
+    ticket: ManuallyDrop<ReadTicket>,
+}
+
+impl<T: ?Sized> Deref for ReadGuard<'_, T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        // SAFETY: the guard keeps writers out.
+        self.lock.data.with(|data| unsafe { &*data })
+    }
+}
+
+impl<T: ?Sized> Drop for ReadGuard<'_, T> {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: the ticket is for this guard's read, and is taken only here.
+        unsafe { RawShared::unlock_read(&self.lock.raw, ManuallyDrop::take(&mut self.ticket)) };
+    }
+}
+
+impl<T: fmt::Debug + ?Sized> fmt::Debug for ReadGuard<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        T::fmt(self, f)
+    }
+}
+
+impl<T: fmt::Display + ?Sized> fmt::Display for ReadGuard<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        T::fmt(self, f)
+    }
+}
