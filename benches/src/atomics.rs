@@ -1,0 +1,115 @@
+//! Rows for the 128-bit and float atomics.
+
+use std::cell::UnsafeCell;
+use std::ffi::c_int;
+use std::hint::black_box;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crossbeam_utils::atomic::AtomicCell;
+use rask_atomics::{Acquire, Relaxed};
+
+use crate::harness::{Must, Padded, Row, Subject, drive};
+
+#[link(name = "atomic")]
+unsafe extern "C" {
+    fn __atomic_load_16(cell: *mut u128, order: c_int) -> u128;
+    fn __atomic_fetch_add_16(cell: *mut u128, value: u128, order: c_int) -> u128;
+}
+
+/// What GCC makes of `_Atomic unsigned __int128`.
+#[derive(Default)]
+#[repr(align(16))]
+struct Libatomic(UnsafeCell<u128>);
+
+// SAFETY: every access is atomic.
+unsafe impl Sync for Libatomic {}
+
+impl Libatomic {
+    const RELAXED: c_int = 0;
+    const ACQUIRE: c_int = 2;
+
+    fn load(&self) -> u128 {
+        // SAFETY: the cell is aligned and writable.
+        unsafe { __atomic_load_16(self.0.get(), Self::ACQUIRE) }
+    }
+
+    fn increment(&self) -> u128 {
+        // SAFETY: the cell is aligned and writable.
+        unsafe { __atomic_fetch_add_16(self.0.get(), 1, Self::RELAXED) }
+    }
+}
+
+/// `threads` threads apply `operation` to one `T`, and keep what it returns.
+fn on<T: Default + Sync, R>(
+    name: &'static str,
+    threads: usize,
+    operation: impl Fn(&T) -> R + Copy + Sync + Send + 'static,
+) -> Subject {
+    Subject::new(name, move |time| {
+        let cell: Padded<T> = Padded::default();
+        let cell: &T = black_box(&cell);
+        drive(threads, time, |_| move || _ = black_box(operation(cell)))
+    })
+}
+
+pub fn rows() -> Vec<Row> {
+    let mut rows: Vec<Row> = vec![Row::new(
+        "128-bit load",
+        Must::Times(1.5),
+        vec![
+            on("ours", 1, |cell: &rask_atomics::AtomicU128| {
+                cell.load(Acquire)
+            }),
+            on(
+                "portable-atomic",
+                1,
+                |cell: &portable_atomic::AtomicU128| cell.load(Ordering::Acquire),
+            ),
+            on("AtomicCell", 1, |cell: &AtomicCell<u128>| cell.load()),
+            on("libatomic", 1, Libatomic::load),
+        ],
+    )];
+    for (threads, label, must) in [
+        (1, "1 thread", Must::Level),
+        (2, "2 threads", Must::Times(1.5)),
+    ] {
+        rows.push(Row::new(
+            format!("128-bit fetch_add, {label}"),
+            must,
+            vec![
+                on("ours", threads, |cell: &rask_atomics::AtomicU128| {
+                    cell.fetch_add(1, Relaxed)
+                }),
+                on(
+                    "portable-atomic",
+                    threads,
+                    |cell: &portable_atomic::AtomicU128| cell.fetch_add(1, Ordering::Relaxed),
+                ),
+                on("AtomicCell", threads, |cell: &AtomicCell<u128>| {
+                    cell.fetch_add(1)
+                }),
+                on("libatomic", threads, Libatomic::increment),
+            ],
+        ));
+        rows.push(Row::new(
+            format!("f64 fetch_add, {label}"),
+            must,
+            vec![
+                on("ours", threads, |cell: &rask_atomics::AtomicF64| {
+                    cell.fetch_add(1.0, Relaxed)
+                }),
+                on(
+                    "portable-atomic",
+                    threads,
+                    |cell: &portable_atomic::AtomicF64| cell.fetch_add(1.0, Ordering::Relaxed),
+                ),
+                on("std", threads, |cell: &AtomicU64| {
+                    let add = |bits: u64| Some((f64::from_bits(bits) + 1.0).to_bits());
+                    cell.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add)
+                        .unwrap()
+                }),
+            ],
+        ));
+    }
+    rows
+}
