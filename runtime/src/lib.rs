@@ -8,3 +8,14 @@
 /// Where this crate's source is, so that the static library can be built from it.
 #[doc(hidden)]
 pub const __SOURCE: &str = env!("CARGO_MANIFEST_DIR");
+
+#[cfg(all(target_os = "linux", not(loom)))]
+mod stock;
+
+/// C declarations of the stock functions that the library defines.
+#[doc(hidden)]
+pub const STOCK_HEADER: &str = include_str!("stock/abi.h");
+
+/// C source that a program which uses the stock locks must be linked with.
+#[doc(hidden)]
+pub const STOCK_POP: &str = include_str!("stock/pop.c");

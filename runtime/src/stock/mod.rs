@@ -1,0 +1,18 @@
+//! The symbols that the Rask compiler emits calls to, with the stock runtime's signatures.
+//!
+//! `abi.h` declares them for C. They trust their caller as the stock functions do: a handle is
+//! null or live, and any other pointer is valid for its use.
+//!
+//! A Rask panic is a `longjmp`. Nothing in this module has a destructor, so every frame here may
+//! be jumped over.
+
+mod atomic;
+mod closure;
+mod held;
+mod host;
+mod mutex;
+mod ordering;
+mod protected;
+mod shared;
+mod spare;
+mod turns;
