@@ -36,13 +36,21 @@ extern crate std;
 #[macro_use]
 mod model;
 
+#[cfg(feature = "alloc")]
+mod arc;
 mod cell;
 mod lock;
 pub mod raw;
 mod relax;
+mod seqlock;
 mod spin_lock;
+mod version;
+mod words;
 
+#[cfg(feature = "alloc")]
+pub use arc::{Arc, Weak};
 pub use lock::{Guard, Lock};
+pub use seqlock::SeqLock;
 pub use spin_lock::{SpinLock, SpinLockGuard};
 
 cfg_if::cfg_if! {
