@@ -66,6 +66,15 @@ cfg_if::cfg_if! {
     }
 }
 
+#[cfg(feature = "alloc")]
+pub mod cells;
+#[cfg(feature = "epoch")]
+pub mod latch;
+#[cfg(feature = "epoch")]
+pub mod publication;
+#[cfg(feature = "epoch")]
+mod reclaim;
+
 #[cfg(loom)]
 #[doc(hidden)]
 pub use park::model::with_late_releases as __with_late_releases;

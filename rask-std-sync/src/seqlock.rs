@@ -95,7 +95,8 @@ impl<T: NoUninit> SeqLock<T> {
     /// Borrows the value, which `&mut self` shows that nobody else can reach.
     #[cfg(not(loom))]
     pub fn get_mut(&mut self) -> &mut T {
-        self.value.get_mut()
+        // SAFETY: the words always hold a whole `T` between writes.
+        unsafe { self.value.get_mut().assume_init_mut() }
     }
 
     /// Returns the value.

@@ -15,7 +15,7 @@ const WORD: usize = size_of::<usize>();
 #[repr(C)]
 pub(crate) struct Words<T> {
     align: [AtomicUsize; 0],
-    value: core::cell::UnsafeCell<T>,
+    value: core::cell::UnsafeCell<MaybeUninit<T>>,
 }
 
 // SAFETY: shared access is atomic, and only moves copies of `T` between threads.
@@ -31,11 +31,20 @@ impl<T: NoUninit> Words<T> {
     pub(crate) const fn new(value: T) -> Self {
         Self {
             align: [],
-            value: core::cell::UnsafeCell::new(value),
+            value: core::cell::UnsafeCell::new(MaybeUninit::new(value)),
         }
     }
 
-    /// A copy, which is a valid `T` if no store overlapped the call.
+    /// Words that hold no `T` until one is stored.
+    #[cfg(feature = "alloc")]
+    pub(crate) const fn zeroed() -> Self {
+        Self {
+            align: [],
+            value: core::cell::UnsafeCell::new(MaybeUninit::zeroed()),
+        }
+    }
+
+    /// A copy, which is a valid `T` if there was one and no store overlapped the call.
     #[inline]
     pub(crate) fn load(&self) -> MaybeUninit<T> {
         let mut copy = MaybeUninit::<T>::uninit();
@@ -56,7 +65,7 @@ impl<T: NoUninit> Words<T> {
         unsafe { store_bytes(self.value.get().cast(), bytes.as_ptr(), bytes.len()) };
     }
 
-    pub(crate) fn get_mut(&mut self) -> &mut T {
+    pub(crate) fn get_mut(&mut self) -> &mut MaybeUninit<T> {
         self.value.get_mut()
     }
 }
@@ -144,6 +153,15 @@ impl<T: NoUninit> Words<T> {
     pub(crate) fn new(value: T) -> Self {
         Self {
             words: Self::split(&value).map(AtomicUsize::new).collect(),
+            value: core::marker::PhantomData,
+        }
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(crate) fn zeroed() -> Self {
+        let count: usize = size_of::<T>().div_ceil(WORD);
+        Self {
+            words: (0..count).map(|_| AtomicUsize::new(0)).collect(),
             value: core::marker::PhantomData,
         }
     }

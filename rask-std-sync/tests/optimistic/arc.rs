@@ -8,24 +8,20 @@ use rask_std_sync::raw::RawRefCount;
 use rask_std_sync::{Arc, Weak};
 use rask_test_support::{output, rerun, with_deadline};
 
-use crate::support::{Census, Counted, THREAD_COUNTS, fail, implements, on_threads, panics};
+use crate::support::{Census, Counted, Dice, THREAD_COUNTS, fail, implements, on_threads, panics};
 
 /// A seeded walk over the methods, in step with the standard library's.
 #[test]
 fn agrees_with_std() {
-    let mut seed = 0x9E37_79B9_7F4A_7C15_u64;
-    let mut below = |bound: usize| {
-        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        (seed >> 33) as usize % bound
-    };
+    let mut dice = Dice(1);
     let mut strong = Vec::new();
     let mut weak: Vec<(Weak<u64>, std::sync::Weak<u64>)> = vec![Default::default()];
     for step in 0..20_000 {
         if strong.is_empty() {
             strong.push((Arc::new(step), std::sync::Arc::new(step)));
         }
-        let (mut ours, mut std) = strong.swap_remove(below(strong.len()));
-        match below(10) {
+        let (mut ours, mut std) = strong.swap_remove(dice.below(strong.len()));
+        match dice.below(10) {
             0 => strong.push((ours.clone(), std.clone())),
             1 => weak.push((Arc::downgrade(&ours), std::sync::Arc::downgrade(&std))),
             2 => assert_eq!(Arc::get_mut(&mut ours), std::sync::Arc::get_mut(&mut std)),
@@ -43,7 +39,7 @@ fn agrees_with_std() {
                 continue;
             }
             choice if !weak.is_empty() => {
-                let (ours, std) = weak.swap_remove(below(weak.len()));
+                let (ours, std) = weak.swap_remove(dice.below(weak.len()));
                 assert_eq!(ours.strong_count(), std.strong_count());
                 assert_eq!(ours.weak_count(), std.weak_count());
                 assert_eq!(ours.upgrade().as_deref(), std.upgrade().as_deref());

@@ -2,5 +2,13 @@
 #![cfg(all(not(loom), feature = "std"))]
 
 mod arc;
+mod cells;
+mod examples;
+#[cfg(feature = "epoch")]
+mod latch;
+#[cfg(feature = "epoch")]
+mod memory;
+#[cfg(feature = "epoch")]
+mod publication;
 mod seqlock;
 mod support;

@@ -108,3 +108,24 @@ macro_rules! implements {
     }};
 }
 pub(crate) use implements;
+
+/// A seeded stream of numbers.
+pub struct Dice(pub u64);
+
+impl Dice {
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.0 = self
+            .0
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1);
+        (self.0 >> 33) as usize % bound
+    }
+}
+
+/// Tries until `done`, for what other tests' readers can hold up. Call it under a deadline.
+#[cfg(feature = "epoch")]
+pub fn eventually(mut done: impl FnMut() -> bool) {
+    while !done() {
+        thread::sleep(std::time::Duration::from_millis(1));
+    }
+}

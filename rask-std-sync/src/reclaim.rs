@@ -1,0 +1,73 @@
+//! Dropping what readers may still see, once none can: epochs, from crossbeam-epoch.
+
+use crate::Arc;
+
+cfg_if::cfg_if! {
+    if #[cfg(any(not(loom), crossbeam_loom))] {
+        use core::cell::Cell;
+
+        /// Retirements between a thread's collections. The collector's own pace follows outermost
+        /// pins, and would fall behind a thread that retires many times under one.
+        const COLLECT_EVERY: u32 = if cfg!(loom) { 1 } else { 32 };
+
+        /// Keeps alive whatever is retired from now on, until it is dropped.
+        pub(crate) struct Pin {
+            _guard: crossbeam_epoch::Guard,
+        }
+
+        #[inline]
+        pub(crate) fn pin() -> Pin {
+            Pin { _guard: crossbeam_epoch::pin() }
+        }
+
+        /// Drops `garbage`, on some thread, after every [`Pin`] that exists now.
+        pub(crate) fn retire(garbage: impl Send + 'static) {
+            std::thread_local!(static RETIRED: Cell<u32> = const { Cell::new(0) });
+            let guard: crossbeam_epoch::Guard = crossbeam_epoch::pin();
+            guard.defer(move || drop(garbage));
+            RETIRED.set((RETIRED.get() + 1) % COLLECT_EVERY);
+            if RETIRED.get() == 0 {
+                guard.flush();
+            }
+        }
+
+        /// Hands over this thread's garbage, and drops some of what no pin holds back.
+        pub(crate) fn collect() {
+            // Garbage expires two epochs after it is handed over, and a flush advances by one.
+            for _ in 0..2 {
+                crossbeam_epoch::pin().flush();
+            }
+        }
+    } else {
+        // loom sees crossbeam's orderings only under `--cfg crossbeam_loom`. Without that, a model
+        // runs as if some reader stayed pinned, and the collector's fences hide no fault of ours.
+        pub(crate) struct Pin(core::marker::PhantomData<*const ()>);
+
+        pub(crate) fn pin() -> Pin {
+            Pin(core::marker::PhantomData)
+        }
+
+        pub(crate) fn retire(garbage: impl Send + 'static) {
+            core::mem::forget(garbage);
+        }
+
+        pub(crate) fn collect() {}
+    }
+}
+
+/// The time until every [`Pin`] that existed at its start has gone, for an owner that keeps its
+/// garbage and drops it itself.
+pub(crate) struct Grace(Arc<()>);
+
+impl Grace {
+    pub(crate) fn start() -> Self {
+        let token: Arc<()> = Arc::new(());
+        retire(Arc::clone(&token));
+        Self(token)
+    }
+
+    /// If so, whatever was done under those pins happened before.
+    pub(crate) fn is_over(&mut self) -> bool {
+        Arc::get_mut(&mut self.0).is_some()
+    }
+}
