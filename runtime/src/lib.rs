@@ -5,6 +5,15 @@
 
 #![no_std]
 
+#[cfg(all(target_os = "linux", not(loom)))]
+mod c_abi;
+
+/// The text of `rask_atomics.h`, the header for C and C++.
+pub const HEADER: &str = include_str!(concat!(env!("OUT_DIR"), "/rask_atomics.h"));
+
+/// The text of `atomic.rk`, the Rask module.
+pub const RASK_MODULE: &str = include_str!(concat!(env!("OUT_DIR"), "/atomic.rk"));
+
 /// Where this crate's source is, so that the static library can be built from it.
 #[doc(hidden)]
 pub const __SOURCE: &str = env!("CARGO_MANIFEST_DIR");

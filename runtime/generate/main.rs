@@ -1,0 +1,32 @@
+//! Writes the exported symbols, `rask_atomics.h` and `atomic.rk` into `OUT_DIR`, from one table.
+
+mod header;
+mod module;
+mod symbols;
+mod table;
+
+use std::path::PathBuf;
+use std::{env, fs, io};
+
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=generate");
+    println!("cargo::rerun-if-changed=templates");
+    let out: PathBuf = env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR").into();
+    fs::write(out.join("symbols.rs"), symbols::generate())?;
+    fs::write(out.join("rask_atomics.h"), header::generate())?;
+    fs::write(out.join("atomic.rk"), module::generate())
+}
+
+/// `template` with each `@NAME@` replaced by its text.
+fn fill(template: &str, holes: &[(&str, &str)]) -> String {
+    holes
+        .iter()
+        .fold(template.to_owned(), |text, (name, with)| {
+            text.replace(&format!("@{name}@"), with)
+        })
+}
+
+/// `items`, each rendered, with commas between them.
+fn list<T>(items: &[T], render: impl FnMut(&T) -> String) -> String {
+    items.iter().map(render).collect::<Vec<String>>().join(", ")
+}

@@ -1,0 +1,246 @@
+//! `atomic.rk`: a Rask type for each atomic type, and declarations of the functions that it calls.
+
+use crate::table::atomics::{self, Kind, Operation, Shape, Type};
+use crate::table::{self, Function};
+use crate::{fill, list};
+
+/// True in `comptime if` on the targets that have 128-bit atomics.
+const HAS_128: &str = r#"cfg.arch == "x86_64" || cfg.arch == "aarch64""#;
+
+/// The raw call is complete before the handle is checked: see `src/c_abi/cells.rs`.
+const CHECK: &str = "unsafe atom_check(self.cell)";
+
+/// An ordering's name, its number in C11, and what takes it besides a read-modify-write.
+type Ordering = (&'static str, u8, &'static [&'static str]);
+
+const ORDERINGS: [Ordering; 5] = [
+    ("Relaxed", 0, &["Load", "Store"]),
+    ("Acquire", 2, &["Load", "Fence"]),
+    ("Release", 3, &["Store", "Fence"]),
+    ("AcqRel", 4, &["Fence"]),
+    ("SeqCst", 5, &["Load", "Store", "Fence"]),
+];
+
+pub fn generate() -> String {
+    let types: String = atomics::TYPES.iter().map(atomic_type).collect();
+    let orderings: String = ORDERINGS.iter().map(ordering).collect();
+    let module: String = fill(
+        include_str!("../templates/atomic.rk.in"),
+        &[
+            ("ORDERINGS", &orderings),
+            ("TYPES", &types),
+            ("HAS_128", HAS_128),
+        ],
+    );
+    let externs: String = table::functions()
+        .iter()
+        .filter(|(_, function)| module.contains(&format!("{}(", function.name)))
+        .map(|(_, function)| declaration(function))
+        .collect();
+    fill(&module, &[("EXTERNS", externs.trim_end())])
+}
+
+fn ordering((name, number, uses): &Ordering) -> String {
+    let conformance = |family: &str, method: &str| -> String {
+        format!(
+            "public extend Atom{name} with {family}Ordering {{\n\
+             \x20   func atom_{method}(self) -> i32 {{ return {number} }}\n\
+             }}\n"
+        )
+    };
+    let others = uses.iter().map(|u| conformance(u, &u.to_lowercase()));
+    format!(
+        "\npublic struct Atom{name} {{}}\npublic const {name}: Atom{name} = Atom{name} {{}}\n{}{}",
+        conformance("Memory", "order"),
+        others.collect::<String>(),
+    )
+}
+
+fn declaration(function: &Function) -> String {
+    let parameters: String = list(&function.parameters, |p| {
+        match p.ty.rask.strip_prefix("mutate ") {
+            Some(ty) => format!("mutate {}: {ty}", p.name),
+            None => format!("{}: {}", p.name, p.ty.rask),
+        }
+    });
+    let result = function.result.iter().map(|ty| format!(" -> {}", ty.rask));
+    let result: String = result.collect();
+    format!(
+        "extern \"C\" func {}({parameters}){result}\n",
+        function.name
+    )
+}
+
+fn atomic_type(ty: &Type) -> String {
+    let zero: &str = match ty.kind {
+        Kind::Bool => "false",
+        Kind::Integer | Kind::Wide => "0",
+        Kind::Float => "0.0",
+        Kind::Pointer => "null",
+    };
+    // The compiler can't yet store a 128-bit field.
+    let (field, seen): (&str, String) = match ty.kind {
+        Kind::Wide => ("AtomHalves", joined(ty, "self.atom_seen")),
+        _ => (ty.rask(), "self.atom_seen".to_owned()),
+    };
+    let methods: String = ty.operations().map(|op| method(ty, op)).collect();
+    fill(
+        include_str!("../templates/atomic_type.rk.in"),
+        &[
+            ("METHODS", methods.trim_end()),
+            ("NAME", &ty.title()),
+            ("PAYLOAD", ty.rask()),
+            ("ZERO", zero),
+            ("FIELD", field),
+            ("SEEN", &seen),
+        ],
+    )
+}
+
+fn method(ty: &Type, op: &Operation) -> String {
+    let (name, payload): (&str, &str) = (op.name, ty.rask());
+    let (signature, body): (String, String) = match op.shape {
+        Shape::Load => (
+            format!("<O: LoadOrdering>(self, order: O) -> {payload}"),
+            returning_payload(ty, op, ""),
+        ),
+        Shape::Store => (
+            format!("<O: StoreOrdering>(self, value: {payload}, order: O)"),
+            format!(
+                "{}\n{CHECK}",
+                call(
+                    ty,
+                    op,
+                    &format!("{}, order.atom_store()", argument(ty, "value"))
+                ),
+            ),
+        ),
+        Shape::Modify => (
+            format!("<O: MemoryOrdering>(self, value: {payload}, order: O) -> {payload}"),
+            returning_payload(ty, op, &format!("{}, ", argument(ty, "value"))),
+        ),
+        Shape::CompareExchange => (
+            format!(
+                "<S: MemoryOrdering, F: LoadOrdering>(self, current: {payload}, desired: {payload}, \
+                 success: S, failure: F) -> {} or CasFailed{}",
+                payload.replace("*u8", "(*u8)"),
+                ty.title(),
+            ),
+            compare_exchange(ty, op),
+        ),
+        Shape::Wait => (
+            format!("<O: LoadOrdering>(self, expected: {payload}, order: O)"),
+            format!(
+                "{CHECK}\n{}\n{CHECK}",
+                call(
+                    ty,
+                    op,
+                    &format!("{}, order.atom_load()", argument(ty, "expected"))
+                ),
+            ),
+        ),
+        Shape::WaitTimeout => {
+            let expected: String = argument(ty, "expected");
+            let arguments: String = format!("{expected}, atom_nanos(timeout), order.atom_load()");
+            (
+                format!(
+                    "<O: LoadOrdering>(self, expected: {payload}, timeout: Duration, order: O) -> bool"
+                ),
+                format!(
+                    "{CHECK}\nlet differs = {}\n{CHECK}\nreturn differs",
+                    call(ty, op, &arguments),
+                ),
+            )
+        }
+        Shape::Wake => (
+            "(self)".to_owned(),
+            format!("unsafe rask_atom_{}_{name}(self.cell)\n{CHECK}", ty.name),
+        ),
+    };
+    // The compiler lowers both branches of `comptime if has_atomic128`, so on the other targets a
+    // method must still link.
+    let body: String = match ty.kind {
+        Kind::Wide => format!(
+            "comptime if {HAS_128} {{\n{}\n}} else {{\n    panic(atom_no_128())\n}}",
+            indented(&body),
+        ),
+        _ => body,
+    };
+    let text: String = format!(
+        "/// {}\npublic func {name}{signature} {{\n{}\n}}",
+        op.doc,
+        indented(&body),
+    );
+    indented(&text) + "\n\n"
+}
+
+fn returning_payload(ty: &Type, op: &Operation, operand: &str) -> String {
+    let order: &str = match op.shape {
+        Shape::Load => "order.atom_load()",
+        _ => "order.atom_order()",
+    };
+    if ty.kind == Kind::Wide {
+        let call: String = call(ty, op, &format!("{operand}mutate old, {order}"));
+        let old: String = joined(ty, "old");
+        format!("mut old = AtomHalves {{ low: 0, high: 0 }}\n{call}\n{CHECK}\nreturn {old}")
+    } else {
+        let call: String = call(ty, op, &format!("{operand}{order}"));
+        format!("let old = {call}\n{CHECK}\nreturn old")
+    }
+}
+
+fn compare_exchange(ty: &Type, op: &Operation) -> String {
+    let failed: String = format!("CasFailed{}", ty.title());
+    let (expected, failure): (String, String) = match ty.kind {
+        Kind::Wide => (
+            "AtomHalves { low: current.wrap<u64>(), high: (current >> 64).wrap<u64>() }".to_owned(),
+            format!("{failed} {{ atom_seen: seen }}"),
+        ),
+        _ => (
+            format!("{failed} {{ atom_seen: current }}"),
+            "seen".to_owned(),
+        ),
+    };
+    let arguments: String = format!(
+        "mutate seen, {}, raised, failure.atom_load()",
+        argument(ty, "desired"),
+    );
+    format!(
+        "let raised = atom_raise(success.atom_order(), failure.atom_load())\n\
+         mut seen = {expected}\n\
+         let stored = {}\n\
+         {CHECK}\n\
+         if stored {{ return current }}\n\
+         return {failure}",
+        call(ty, op, &arguments),
+    )
+}
+
+fn call(ty: &Type, op: &Operation, arguments: &str) -> String {
+    let form: &str = if ty.kind == Kind::Wide { "_halves" } else { "" };
+    format!(
+        "unsafe rask_atom_{}_{}{form}(self.cell, {arguments})",
+        ty.name, op.name,
+    )
+}
+
+/// The payload in the variable `name`, as the arguments that C expects.
+fn argument(ty: &Type, name: &str) -> String {
+    match ty.name {
+        _ if ty.kind == Kind::Wide => format!("{name}.wrap<u64>(), ({name} >> 64).wrap<u64>()"),
+        "bool" => format!("atom_flag({name})"),
+        // RISC-V passes even an unsigned 32-bit value sign-extended; the others accept that.
+        "u32" => format!("{name}.wrap<i32>() as i64"),
+        _ if ty.is_narrow() => format!("{name} as i64"),
+        _ => name.to_owned(),
+    }
+}
+
+/// The payload in the `AtomHalves` named `halves`.
+fn joined(ty: &Type, halves: &str) -> String {
+    format!("atom_join({halves}).wrap<{}>()", ty.rask())
+}
+
+fn indented(text: &str) -> String {
+    format!("    {}", text.replace('\n', "\n    "))
+}

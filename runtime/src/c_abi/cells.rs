@@ -1,0 +1,107 @@
+//! Storage for the Rask module's atomics, which stays safe to touch after it is freed.
+//!
+//! The Rask compiler lets safe code keep a handle past `into_inner`: in a top-level constant, a
+//! borrowed field, a clone or a closure. So no address is ever reused or unmapped. Once all the
+//! cells of a page are freed its memory goes back to the system, and it reads as zeros, which also
+//! means "freed". A stale handle can therefore reach only its own dead cell. The module checks
+//! [`Cell::live`] after each operation, so that a result is used only if the cell outlived it.
+
+use core::ffi::c_void;
+use core::mem::offset_of;
+use core::ptr;
+
+use rask_atomics::{AcqRel, Atomic, AtomicU32, Relaxed};
+use rask_std_sync::raw::{RawMutex, RawSeqLock, RawSpinLock};
+
+/// The storage of one atomic. The first cell of each page holds none: it counts the freed ones.
+#[repr(C, align(32))]
+pub struct Cell {
+    /// Room for any payload. Only the typed operations touch it.
+    value: [AtomicU32; 4],
+    /// 1 from `new_cell` until `free_cell`, else 0.
+    live: AtomicU32,
+    /// In a page's first cell, how many of the others have been freed.
+    freed: AtomicU32,
+}
+
+/// Where the module finds a cell's `live`, and the data after a lock.
+const SECOND_PART: usize = 16;
+const _: () = assert!(offset_of!(Cell, live) == SECOND_PART);
+const _: () = assert!(size_of::<RawSeqLock>() <= SECOND_PART);
+const _: () = assert!(size_of::<RawSpinLock>() <= SECOND_PART);
+
+/// How much address space is mapped at a time: a multiple of every page size.
+const CHUNK: usize = 1 << 20;
+
+/// Guards `NEXT` and `END`, the part of the newest chunk that has not been handed out.
+static LOCK: RawMutex = RawMutex::new();
+static NEXT: Atomic<*mut Cell> = Atomic::new(ptr::null_mut());
+static END: Atomic<*mut Cell> = Atomic::new(ptr::null_mut());
+
+/// A live cell of zeros, at an address that has never been used.
+pub fn new_cell() -> *const Cell {
+    LOCK.lock();
+    let mut cell: *mut Cell = NEXT.load(Relaxed);
+    if cell == END.load(Relaxed) {
+        cell = map_chunk();
+        END.store(cell.wrapping_byte_add(CHUNK), Relaxed);
+    }
+    if cell.addr().is_multiple_of(page_size()) {
+        cell = cell.wrapping_add(1);
+    }
+    NEXT.store(cell.wrapping_add(1), Relaxed);
+    // SAFETY: locked above.
+    unsafe { RawMutex::unlock(&LOCK) };
+    // SAFETY: the cell is inside a chunk, which is never unmapped, and zeros are a valid `Cell`.
+    unsafe { &(*cell).live }.store(1, Relaxed);
+    cell
+}
+
+/// Frees `cell`, or returns false if that has been done already.
+///
+/// # Safety
+///
+/// `cell` came from [`new_cell`].
+pub unsafe fn free_cell(cell: *const Cell) -> bool {
+    // SAFETY: a cell is never unmapped.
+    if unsafe { &(*cell).live }.swap(0, Relaxed) == 0 {
+        return false;
+    }
+    let size: usize = page_size();
+    let page: *const Cell = cell.map_addr(|address| address & !(size - 1));
+    // SAFETY: a chunk is made of whole pages, so this is a cell of the same chunk.
+    // AcqRel: pairs with itself, so each cell's last use comes before the page is discarded.
+    let earlier: u32 = unsafe { &(*page).freed }.fetch_add(1, AcqRel);
+    if earlier as usize + 1 == size / size_of::<Cell>() - 1 {
+        // SAFETY: every cell of the page is dead, and zeros say so too. If the call fails, as it
+        // does on locked memory, the page merely stays.
+        unsafe { libc::madvise(page.cast_mut().cast(), size, libc::MADV_DONTNEED) };
+    }
+    true
+}
+
+/// Zeroed memory for a spin lock or a seqlock, with `size` bytes of data after it. Never freed.
+pub fn new_lock(size: usize) -> *mut c_void {
+    // SAFETY: `calloc` has no preconditions.
+    let lock: *mut c_void = unsafe { libc::calloc(1, size.saturating_add(SECOND_PART)) };
+    assert!(!lock.is_null(), "out of memory for a new lock");
+    lock
+}
+
+#[cold]
+fn map_chunk() -> *mut Cell {
+    let access = libc::PROT_READ | libc::PROT_WRITE;
+    let kind = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+    // SAFETY: a new anonymous mapping, at an address that the kernel chooses, disturbs nothing.
+    let chunk: *mut c_void = unsafe { libc::mmap(ptr::null_mut(), CHUNK, access, kind, -1, 0) };
+    assert!(chunk != libc::MAP_FAILED, "out of memory for a new atomic");
+    // SAFETY: the range is the new mapping. Merging it into a huge page would bring discarded
+    // pages back; a kernel that refuses the advice has no huge pages.
+    unsafe { libc::madvise(chunk, CHUNK, libc::MADV_NOHUGEPAGE) };
+    chunk.cast()
+}
+
+fn page_size() -> usize {
+    // SAFETY: `sysconf` has no preconditions.
+    unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
+}
