@@ -99,3 +99,27 @@ impl fmt::Debug for RawMutex {
             .finish()
     }
 }
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use std::thread;
+
+    use super::*;
+
+    #[test]
+    fn a_thread_that_has_waited_long_goes_before_a_newcomer() {
+        rask_test_support::with_deadline(|| {
+            let mutex = crate::Mutex::new(std::vec::Vec::new());
+            let guard = mutex.lock();
+            thread::scope(|s| {
+                s.spawn(|| mutex.lock().push("waiter"));
+                while mutex.raw.gate.is_open() {
+                    thread::sleep(Duration::from_micros(100));
+                }
+                drop(guard);
+                mutex.lock().push("newcomer");
+            });
+            assert_eq!(*mutex.try_lock().unwrap(), ["waiter", "newcomer"]);
+        });
+    }
+}

@@ -85,8 +85,8 @@ impl RawShared {
 
     /// Becomes the one writer that readers make way for.
     fn claim(&self) -> bool {
-        self.state.load(Relaxed) & CLAIMED == 0
-            && self.state.fetch_or(CLAIMED, Relaxed) & CLAIMED == 0
+        let claim = |state: u32| (state & CLAIMED == 0).then_some(state | CLAIMED);
+        self.state.fetch_update(Relaxed, Relaxed, claim).is_ok()
     }
 
     #[cold]
@@ -173,5 +173,31 @@ impl Drain<'_> {
         }
         // Fails if a recursive reader has come in since.
         self.lock.enter(state)
+    }
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use std::thread;
+
+    use super::*;
+
+    #[test]
+    fn a_reader_or_writer_that_has_waited_long_goes_before_a_new_writer() {
+        rask_test_support::with_deadline(|| {
+            for reads in [true, false] {
+                let lock = crate::Shared::new("old");
+                let guard = lock.write();
+                thread::scope(|s| {
+                    let waiter = s.spawn(|| if reads { *lock.read() } else { *lock.write() });
+                    while lock.raw.gate.is_open() {
+                        thread::sleep(Duration::from_micros(100));
+                    }
+                    drop(guard);
+                    *lock.write() = "new";
+                    assert_eq!(waiter.join().unwrap(), "old");
+                });
+            }
+        });
     }
 }
