@@ -5,12 +5,15 @@ use rask_test_support::tools::{clang, clang_cxx, find, rask};
 fn main() {
     let aarch64: bool =
         find(&["qemu-aarch64"]).is_some() && find(&["aarch64-linux-gnu-gcc"]).is_some();
-    let required: [(&str, bool); 5] = [
+    let riscv64: bool =
+        find(&["qemu-riscv64"]).is_some() && find(&["riscv64-linux-gnu-gcc"]).is_some();
+    let required: [(&str, bool); 6] = [
         ("has_clang", clang().is_some() && clang_cxx().is_some()),
         ("has_cxx", find(&["g++"]).is_some()),
         ("has_cmake", find(&["cmake"]).is_some()),
         ("has_pkg_config", find(&["pkg-config"]).is_some()),
         ("has_qemu_aarch64", aarch64),
+        ("has_qemu_riscv64", riscv64),
     ];
     if std::env::var_os("RASK_ATOMICS_REQUIRE_TOOLS").is_some() {
         for (flag, found) in required {

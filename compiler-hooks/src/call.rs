@@ -20,7 +20,8 @@ pub enum Argument {
 impl Argument {
     /// The argument `Ordering.<name>`.
     pub fn variant(name: &str) -> Self {
-        Ordering::from_name(name).map_or_else(|| Self::OtherVariant(name.to_owned()), Self::Ordering)
+        Ordering::from_name(name)
+            .map_or_else(|| Self::OtherVariant(name.to_owned()), Self::Ordering)
     }
 }
 

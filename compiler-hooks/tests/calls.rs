@@ -11,7 +11,13 @@ fn call(operation: Operation, arguments: &str) -> Result<Call, Diagnostic> {
         true => Argument::variant(word),
         false => Argument::Value,
     };
-    Call::check(operation, &arguments.split_whitespace().map(describe).collect::<Vec<_>>())
+    Call::check(
+        operation,
+        &arguments
+            .split_whitespace()
+            .map(describe)
+            .collect::<Vec<_>>(),
+    )
 }
 
 #[test]
@@ -26,12 +32,48 @@ fn each_error_has_its_rule_site_and_fix() {
         (Load, "variable", AT2, At(0), "load(SeqCst)"),
         (Store, "1 AcqRel", AT2, At(1), "store(value, Release)"),
         (Fence, "Relaxed", AT2, At(0), "fence(SeqCst)"),
-        (CompareExchange, "a b AcqRel", AT2, Expression, "compare_exchange(current, new, AcqRel, Acquire)"),
-        (CompareExchange, "a b SeqCst Equal", AT2, At(3), "compare_exchange(current, new, SeqCst, SeqCst)"),
-        (CompareExchange, "a b Acquire AcqRel", AT6, At(3), "compare_exchange(current, new, Acquire, Acquire)"),
-        (CompareExchange, "a b Release Release", AT6, At(3), "compare_exchange(current, new, Release, Relaxed)"),
-        (CompareExchange, "a b Relaxed Acquire", AT6, At(3), "compare_exchange(current, new, Acquire, Acquire)"),
-        (CompareExchange, "a b AcqRel SeqCst", AT6, At(3), "compare_exchange(current, new, SeqCst, SeqCst)"),
+        (
+            CompareExchange,
+            "a b AcqRel",
+            AT2,
+            Expression,
+            "compare_exchange(current, new, AcqRel, Acquire)",
+        ),
+        (
+            CompareExchange,
+            "a b SeqCst Equal",
+            AT2,
+            At(3),
+            "compare_exchange(current, new, SeqCst, SeqCst)",
+        ),
+        (
+            CompareExchange,
+            "a b Acquire AcqRel",
+            AT6,
+            At(3),
+            "compare_exchange(current, new, Acquire, Acquire)",
+        ),
+        (
+            CompareExchange,
+            "a b Release Release",
+            AT6,
+            At(3),
+            "compare_exchange(current, new, Release, Relaxed)",
+        ),
+        (
+            CompareExchange,
+            "a b Relaxed Acquire",
+            AT6,
+            At(3),
+            "compare_exchange(current, new, Acquire, Acquire)",
+        ),
+        (
+            CompareExchange,
+            "a b AcqRel SeqCst",
+            AT6,
+            At(3),
+            "compare_exchange(current, new, SeqCst, SeqCst)",
+        ),
         (Store, "Release", CH2, Expression, "store(value, SeqCst)"),
         (Store, "", CH2, Expression, "store(value, SeqCst)"),
         (Load, "Relaxed Relaxed", CH2, At(1), "load(Relaxed)"),
@@ -47,7 +89,8 @@ fn each_error_has_its_rule_site_and_fix() {
 
 #[test]
 fn every_fix_for_every_argument_list_is_valid() {
-    let kinds = ["Relaxed", "Acquire", "Release", "AcqRel", "SeqCst", "Less"].map(Argument::variant);
+    let kinds =
+        ["Relaxed", "Acquire", "Release", "AcqRel", "SeqCst", "Less"].map(Argument::variant);
     let kinds = [&kinds[..], &[Argument::Value]].concat();
     for operation in Operation::all() {
         for length in 0..=operation.parameters().len() as u32 + 1 {
@@ -56,11 +99,17 @@ fn every_fix_for_every_argument_list_is_valid() {
                 let arguments: Vec<_> = (0..length).map(pick).collect();
                 match Call::check(operation, &arguments) {
                     Ok(call) => {
-                        let kept: Vec<_> = call.orderings().iter().map(|&o| Argument::Ordering(o)).collect();
+                        let kept: Vec<_> = call
+                            .orderings()
+                            .iter()
+                            .map(|&o| Argument::Ordering(o))
+                            .collect();
                         assert_eq!(arguments[operation.operand_count()..], kept);
                     }
                     Err(error) => {
-                        let Fix::Orderings(orderings) = error.fix() else { panic!("{error:?}") };
+                        let Fix::Orderings(orderings) = error.fix() else {
+                            panic!("{error:?}")
+                        };
                         assert!(Call::new(operation, orderings).is_ok(), "{error:?}");
                         assert!(!matches!(error.site(), Site::Argument(i) if i >= arguments.len()));
                     }
@@ -95,7 +144,9 @@ fn the_rendering_points_into_the_source_line() {
     let source = "func main() {\r\n\tlet 値 = ready.load(Release)\r\n}\r\n";
     let start = source.find("Release").unwrap();
     assert_eq!(
-        call(Load, "Release").unwrap_err().render("main.rk", source, start..start + 7),
+        call(Load, "Release")
+            .unwrap_err()
+            .render("main.rk", source, start..start + 7),
         "\
 ERROR [mem.atomics/AT2]: `Release` is not a valid ordering for `load`
  --> main.rk:2:21
@@ -118,7 +169,10 @@ fn any_span_renders() {
             for end in 0..source.len() + 3 {
                 let text = error.render("a.rk", source, start..end);
                 assert_eq!(text.lines().count(), 9, "{text}");
-                assert!(text.contains('^') && !text.contains(['\r', '\x1b']), "{text}");
+                assert!(
+                    text.contains('^') && !text.contains(['\r', '\x1b']),
+                    "{text}"
+                );
             }
         }
     }

@@ -24,7 +24,12 @@ fn rasks_twelve_targets() {
         .map(|name| {
             let t = Target::parse(name).unwrap();
             let constant = |field| t.constant(field).unwrap();
-            (name, t.pointer_width(), constant("has_atomic128"), constant("has_atomic_float"))
+            (
+                name,
+                t.pointer_width(),
+                constant("has_atomic128"),
+                constant("has_atomic_float"),
+            )
         })
         .collect();
     assert_eq!(found, expected);
@@ -35,14 +40,24 @@ fn rasks_twelve_targets() {
 fn widths_are_native_emulated_or_absent() {
     for (name, expected) in [
         ("x86_64-linux", [Native; 5]),
-        ("x86_64-unknown-linux-gnux32", [Native, Native, Native, Native, Absent]),
+        (
+            "x86_64-unknown-linux-gnux32",
+            [Native, Native, Native, Native, Absent],
+        ),
         ("i686-linux", [Native, Native, Native, Native, Absent]),
         ("arm-none", [Native, Native, Native, Emulated, Absent]),
         ("thumbv6m-none-eabi", [Absent; 5]),
     ] {
         let target = Target::parse(name).unwrap();
-        assert_eq!(Target::WIDTHS.map(|bytes| target.support(bytes)), expected, "{name}");
-        assert_eq!([0, 3, 12, 32].map(|bytes| target.support(bytes)), [Absent; 4]);
+        assert_eq!(
+            Target::WIDTHS.map(|bytes| target.support(bytes)),
+            expected,
+            "{name}"
+        );
+        assert_eq!(
+            [0, 3, 12, 32].map(|bytes| target.support(bytes)),
+            [Absent; 4]
+        );
     }
 }
 
@@ -60,9 +75,25 @@ fn cpu_features_are_given_for_the_widths_that_need_them() {
 
 #[test]
 fn an_unknown_target_is_an_error_that_lists_the_names() {
-    for name in ["", "-", "x86_64", "x86_64-linxu", "x68_64-linux", "X86_64-LINUX", " arm-none", "avr-none", "é"] {
+    for name in [
+        "",
+        "-",
+        "x86_64",
+        "x86_64-linxu",
+        "x68_64-linux",
+        "X86_64-LINUX",
+        " arm-none",
+        "avr-none",
+        "é",
+    ] {
         let message = Target::parse(name).unwrap_err().to_string();
-        assert!(message.contains(&format!("unknown target `{name}`")), "{message}");
-        assert!(Target::names().all(|known| message.contains(known)), "{message}");
+        assert!(
+            message.contains(&format!("unknown target `{name}`")),
+            "{message}"
+        );
+        assert!(
+            Target::names().all(|known| message.contains(known)),
+            "{message}"
+        );
     }
 }

@@ -17,7 +17,9 @@ fn judge(payload: impl Into<Payload>, name: &str) -> Result<AtomicType, Diagnost
 }
 
 fn slot() -> StructLayout {
-    StructLayout::new("Slot", 8).field("gen", 4, U32).field("index", 0, U32)
+    StructLayout::new("Slot", 8)
+        .field("gen", 4, U32)
+        .field("index", 0, U32)
 }
 
 fn resolve(name: &str, on: &str) -> Option<Result<AtomicType, Diagnostic>> {
@@ -60,21 +62,40 @@ fn both_spellings_resolve_to_one_type() {
     ] {
         let ty = atomic(named);
         assert_eq!(ty, atomic(generic));
-        assert_eq!((ty.to_string().as_str(), ty.size(), ty.align()), (generic, size, size));
+        assert_eq!(
+            (ty.to_string().as_str(), ty.size(), ty.align()),
+            (generic, size, size)
+        );
 
         let error = check::spelling(named).unwrap_err();
-        assert_eq!((error.rule(), error.fix()), (Rule::GA1, &Fix::Payload(ty.payload().clone())));
+        assert_eq!(
+            (error.rule(), error.fix()),
+            (Rule::GA1, &Fix::Payload(ty.payload().clone()))
+        );
         assert_eq!(check::spelling(generic), Ok(()));
     }
     assert_eq!(atomic(" Atomic < u8 > "), atomic("AtomicU8"));
-    for other in ["", "Atomic", "Atomic<>", "Atomic<u8", "AtomicU7", "AtomicPtr", "AtomicLog<u8>", "Vec<u8>"] {
+    for other in [
+        "",
+        "Atomic",
+        "Atomic<>",
+        "Atomic<u8",
+        "AtomicU7",
+        "AtomicPtr",
+        "AtomicLog<u8>",
+        "Vec<u8>",
+    ] {
         assert_eq!(resolve(other, "x86_64-linux"), None, "{other}");
     }
 }
 
 #[test]
 fn layout_follows_the_target() {
-    let layout = |name| resolve(name, "i686-linux").unwrap().map(|t| (t.size(), t.align()));
+    let layout = |name| {
+        resolve(name, "i686-linux")
+            .unwrap()
+            .map(|t| (t.size(), t.align()))
+    };
     assert_eq!(layout("AtomicUsize"), Ok((4, 4)));
     assert_eq!(layout("Atomic<*u8>"), Ok((4, 4)));
     assert_eq!(layout("AtomicU64"), Ok((8, 8)));
@@ -93,9 +114,14 @@ fn a_type_that_the_target_lacks_is_refused() {
     ] {
         let error = refused(name, on);
         assert_eq!((error.rule(), error.site()), (Rule::AT7, Site::Type));
-        assert!(error.message().contains(on) && error.help().contains(advice), "{error:?}");
+        assert!(
+            error.message().contains(on) && error.help().contains(advice),
+            "{error:?}"
+        );
     }
-    let wide = StructLayout::new("Wide", 16).field("a", 0, U64).field("b", 8, U64);
+    let wide = StructLayout::new("Wide", 16)
+        .field("a", 0, U64)
+        .field("b", 8, U64);
     assert_eq!(judge(wide.clone(), "aarch64-macos").unwrap().size(), 16);
     assert_eq!(judge(wide, "riscv64-linux").unwrap_err().rule(), Rule::AT7);
     assert!(judge(U64, "arm-none").is_ok());
@@ -105,21 +131,53 @@ fn a_type_that_the_target_lacks_is_refused() {
 #[test]
 fn an_ineligible_struct_is_refused_with_the_reason() {
     let s = |size| StructLayout::new("S", size);
-    let padded = StructLayout::new("Inner", 4).field("a", 0, U16).field("b", 2, U8);
+    let padded = StructLayout::new("Inner", 4)
+        .field("a", 0, U16)
+        .field("b", 2, U8);
     let huge = Payload::Array(Payload::Array(U128.into(), u32::MAX).into(), u32::MAX);
     for (layout, reason) in [
-        (s(4).field("a", 0, U8).field("b", 2, U16), "1 byte of padding after `S.a`"),
-        (s(8).field("a", 0, U32).field("b", 4, U8), "3 bytes of padding after `S.b`"),
-        (s(8).field("a", 4, U32), "4 bytes of padding at the start of `S`"),
-        (s(4).field("inner", 0, padded.into()), "1 byte of padding after `Inner.b`"),
+        (
+            s(4).field("a", 0, U8).field("b", 2, U16),
+            "1 byte of padding after `S.a`",
+        ),
+        (
+            s(8).field("a", 0, U32).field("b", 4, U8),
+            "3 bytes of padding after `S.b`",
+        ),
+        (
+            s(8).field("a", 4, U32),
+            "4 bytes of padding at the start of `S`",
+        ),
+        (
+            s(4).field("inner", 0, padded.into()),
+            "1 byte of padding after `Inner.b`",
+        ),
         (slot().copy(false), "`Slot` is not `Copy`"),
-        (s(8).field("a", 0, Payload::Other("Vec<u8>".into())), "`Vec<u8>` is not plain `Copy` data"),
-        (s(2).field("a", 0, Payload::Optional(U8.into())), "`none` leaves bytes of `u8?` unset"),
-        (s(3).field("a", 0, Payload::Array(U8.into(), 3)), "needs 1, 2, 4, 8 or 16 bytes"),
-        (s(32).field("a", 0, U128).field("b", 16, U128), "needs 1, 2, 4, 8 or 16 bytes"),
+        (
+            s(8).field("a", 0, Payload::Other("Vec<u8>".into())),
+            "`Vec<u8>` is not plain `Copy` data",
+        ),
+        (
+            s(2).field("a", 0, Payload::Optional(U8.into())),
+            "`none` leaves bytes of `u8?` unset",
+        ),
+        (
+            s(3).field("a", 0, Payload::Array(U8.into(), 3)),
+            "needs 1, 2, 4, 8 or 16 bytes",
+        ),
+        (
+            s(32).field("a", 0, U128).field("b", 16, U128),
+            "needs 1, 2, 4, 8 or 16 bytes",
+        ),
         (s(0), "needs 1, 2, 4, 8 or 16 bytes"),
-        (s(4).field("a", 0, U32).field("b", 2, U16), "the bytes overlap or run out after `S.a`"),
-        (s(8).field("a", 0, huge), "the bytes overlap or run out after `S.a`"),
+        (
+            s(4).field("a", 0, U32).field("b", 2, U16),
+            "the bytes overlap or run out after `S.a`",
+        ),
+        (
+            s(8).field("a", 0, huge),
+            "the bytes overlap or run out after `S.a`",
+        ),
     ] {
         let error = judge(layout, "x86_64-linux").unwrap_err();
         assert_eq!((error.rule(), error.label()), (Rule::GA2, reason));
@@ -129,7 +187,9 @@ fn an_ineligible_struct_is_refused_with_the_reason() {
 
 #[test]
 fn padding_is_mended_by_reordering_and_filling() {
-    let tagged = StructLayout::new("Tagged", 8).field("kind", 0, U8).field("value", 4, U32);
+    let tagged = StructLayout::new("Tagged", 8)
+        .field("kind", 0, U8)
+        .field("value", 4, U32);
     assert_eq!(
         judge(tagged, "x86_64-linux").unwrap_err().help(),
         "give every byte a field: `struct Tagged { value: u32, kind: u8, _pad: [u8; 3] }`"
@@ -142,46 +202,75 @@ fn only_a_handle_may_be_optional() {
         ("Atomic<u32?>", Fix::Payload(U32)),
         ("Atomic<Slot?>", Fix::Payload(slot().into())),
         ("Atomic<string?>", Fix::Mutex),
-        ("Atomic<Handle<Node>??>", Fix::Payload(atomic("Atomic<Handle<Node>?>").payload().clone())),
+        (
+            "Atomic<Handle<Node>??>",
+            Fix::Payload(atomic("Atomic<Handle<Node>?>").payload().clone()),
+        ),
     ] {
         let error = refused(name, "x86_64-linux");
         assert_eq!((error.rule(), error.fix()), (Rule::GA5, &fix));
     }
-    assert_eq!(refused("Atomic<Handle<Node>>", "x86_64-linux").help(), "use `Atomic<Handle<Node>?>`");
+    assert_eq!(
+        refused("Atomic<Handle<Node>>", "x86_64-linux").help(),
+        "use `Atomic<Handle<Node>?>`"
+    );
 }
 
 #[test]
 fn a_handle_must_fit_a_word_of_the_target() {
     assert_eq!(atomic("Atomic<Handle<Node>?>").size(), 16);
-    assert_eq!(resolve("Atomic<Handle<Small>?>", "arm-none").unwrap().unwrap().size(), 8);
+    assert_eq!(
+        resolve("Atomic<Handle<Small>?>", "arm-none")
+            .unwrap()
+            .unwrap()
+            .size(),
+        8
+    );
 
     let error = refused("Atomic<Handle<Node>?>", "riscv64-linux");
     assert_eq!(error.rule(), Rule::AH1);
     assert!(error.message().contains("12 bytes"));
-    let Fix::Payload(compact) = error.fix() else { panic!("{error:?}") };
+    let Fix::Payload(compact) = error.fix() else {
+        panic!("{error:?}")
+    };
     assert_eq!(judge(compact.clone(), "riscv64-linux").unwrap().size(), 8);
 
     let huge = Payload::Handle("Node".into(), HandleLayout::new(8, 8, 8).unwrap());
-    assert_eq!(judge(Payload::Optional(huge.into()), "x86_64-linux").unwrap_err().rule(), Rule::AH1);
+    assert_eq!(
+        judge(Payload::Optional(huge.into()), "x86_64-linux")
+            .unwrap_err()
+            .rule(),
+        Rule::AH1
+    );
 }
 
 #[test]
 fn operations_follow_the_payload() {
     let common = "new load store swap compare_exchange compare_exchange_weak wait wait_timeout \
                   wake_one wake_all get_mut into_value";
-    let integer = "default fetch_add fetch_sub fetch_and fetch_or fetch_xor fetch_nand fetch_max fetch_min";
+    let integer =
+        "default fetch_add fetch_sub fetch_and fetch_or fetch_xor fetch_nand fetch_max fetch_min";
     for (name, more) in [
         ("AtomicI8", integer),
         ("AtomicU128", integer),
-        ("AtomicBool", "default fetch_and fetch_or fetch_xor fetch_nand"),
-        ("AtomicF32", "default fetch_add fetch_sub fetch_max fetch_min"),
+        (
+            "AtomicBool",
+            "default fetch_and fetch_or fetch_xor fetch_nand",
+        ),
+        (
+            "AtomicF32",
+            "default fetch_add fetch_sub fetch_max fetch_min",
+        ),
         ("Atomic<*u8>", "default"),
         ("Atomic<Slot>", ""),
         ("Atomic<Handle<Node>?>", "none"),
     ] {
         let ty = atomic(name);
         for operation in Operation::all() {
-            let listed = common.split(' ').chain(more.split(' ')).any(|m| m == operation.name());
+            let listed = common
+                .split(' ')
+                .chain(more.split(' '))
+                .any(|m| m == operation.name());
             match ty.method(operation.name()) {
                 Ok(signature) => assert!(listed && signature.operation == operation),
                 Err(error) => {
@@ -199,8 +288,15 @@ fn operations_follow_the_payload() {
 
 #[test]
 fn a_misspelled_method_gets_the_nearest() {
-    for (given, meant) in [("fetch_ad", "fetch_add"), ("get", "load"), ("compare_and_swap", "compare_exchange")] {
-        assert_eq!(atomic("AtomicU8").method(given).unwrap_err().help(), format!("use `{meant}`"));
+    for (given, meant) in [
+        ("fetch_ad", "fetch_add"),
+        ("get", "load"),
+        ("compare_and_swap", "compare_exchange"),
+    ] {
+        assert_eq!(
+            atomic("AtomicU8").method(given).unwrap_err().help(),
+            format!("use `{meant}`")
+        );
     }
 }
 
@@ -209,12 +305,32 @@ fn signatures_are_those_of_the_spec() {
     let signature = |ty, method| atomic(ty).method(method).unwrap().to_string();
     for (ty, method, expected) in [
         ("AtomicU8", "new", "func new(value: u8) -> Atomic<u8>"),
-        ("AtomicF64", "store", "func store(self, value: f64, order: Ordering)"),
-        ("AtomicI16", "fetch_max", "func fetch_max(self, value: i16, order: Ordering) -> i16"),
-        ("AtomicBool", "into_inner", "func into_value(take self) -> bool"),
+        (
+            "AtomicF64",
+            "store",
+            "func store(self, value: f64, order: Ordering)",
+        ),
+        (
+            "AtomicI16",
+            "fetch_max",
+            "func fetch_max(self, value: i16, order: Ordering) -> i16",
+        ),
+        (
+            "AtomicBool",
+            "into_inner",
+            "func into_value(take self) -> bool",
+        ),
         ("AtomicU32", "get_mut", "func get_mut(self) -> *u32"),
-        ("Atomic<Handle<Node>?>", "none", "func none() -> Atomic<Handle<Node>?>"),
-        ("AtomicU8", "wait_timeout", "func wait_timeout(self, expected: u8, timeout: Duration, order: Ordering) -> bool"),
+        (
+            "Atomic<Handle<Node>?>",
+            "none",
+            "func none() -> Atomic<Handle<Node>?>",
+        ),
+        (
+            "AtomicU8",
+            "wait_timeout",
+            "func wait_timeout(self, expected: u8, timeout: Duration, order: Ordering) -> bool",
+        ),
         (
             "Atomic<Slot>",
             "compare_exchange",
@@ -229,7 +345,10 @@ fn signatures_are_those_of_the_spec() {
 fn an_atomic_is_not_copied_or_cloned() {
     let ty = atomic("AtomicU64");
     let error = check::copy(&ty);
-    assert_eq!((error.rule(), error.fix()), (Rule::AT3, &Fix::Operation(Operation::Load)));
+    assert_eq!(
+        (error.rule(), error.fix()),
+        (Rule::AT3, &Fix::Operation(Operation::Load))
+    );
     assert_eq!(ty.method("clone"), Err(error));
 }
 

@@ -118,7 +118,6 @@ impl Lowering {
                 _ => operand,
             });
         }
-        self.anchor(builder);
 
         let mut word = Word {
             lowering: *self,
@@ -155,7 +154,6 @@ impl Lowering {
             }
             (method, _) => return Err(Error::NotAFunction(method)),
         }
-        self.anchor(builder);
         Ok(())
     }
 

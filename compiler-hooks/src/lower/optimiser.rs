@@ -9,9 +9,14 @@
 //! and replaces the load by an earlier load or store of the same address and label. Atomics,
 //! fences, calls and anything that may trap are barriers. So the one thing to prevent is a load
 //! that takes its value from before a point where another thread's write became visible.
+//!
+//! An `atomic_load` relabels what follows it, and paths with different labels get a new one where
+//! they meet, so a loop reads again each time round. That new label is the block's first
+//! instruction. If that is an `atomic_load`, the next one of the same address may share its value.
+//! No store or barrier lies between the two, so the memory model allows it; an `Acquire` fence has
+//! to forbid it, and so is a barrier even on x86-64.
 
-use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::{InstBuilder, Opcode, TrapCode, Value, types};
+use cranelift_codegen::ir::{InstBuilder, TrapCode, Value, types};
 use cranelift_frontend::FunctionBuilder;
 
 use super::Lowering;
@@ -35,32 +40,6 @@ impl Lowering {
     pub(super) fn compiler_fence(&self, builder: &mut FunctionBuilder<'_>, order: Ordering) {
         if order != Ordering::Release {
             self.barrier(builder);
-        }
-    }
-
-    /// Makes sure that the entry block has a barrier, if the code being emitted might be in a loop.
-    ///
-    /// Where paths meet, the analysis takes "no store yet" and "barrier B" to be B. In a loop that
-    /// no store precedes, a load before B and a load after B then get the same label, and the
-    /// second is replaced by the first, even if both are `atomic_load`. After a barrier in the
-    /// entry block, which no loop can include, no path has "no store yet".
-    pub(super) fn anchor(&self, builder: &mut FunctionBuilder<'_>) {
-        let Some(entry) = builder.func.layout.entry_block() else {
-            return;
-        };
-        if !self.optimised || builder.current_block() == Some(entry) {
-            return;
-        }
-        let function = &mut *builder.func;
-        let is_barrier = |opcode: Opcode| opcode == Opcode::Trapz || opcode.is_call();
-        if !function
-            .layout
-            .block_insts(entry)
-            .any(|i| is_barrier(function.dfg.insts[i].opcode()))
-        {
-            let mut cursor = FuncCursor::new(function).at_first_insertion_point(entry);
-            let one: Value = cursor.ins().iconst(types::I64, 1);
-            cursor.ins().trapz(one, NEVER);
         }
     }
 }
