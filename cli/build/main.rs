@@ -28,7 +28,6 @@ fn build() -> Result<()> {
     };
     let from_rustc: PathBuf = compile::static_library(&sources, &out.join("staticlib"))?;
     repack::repack(&from_rustc, &out)?;
-    println!("cargo::rustc-env=TARGET={}", env::var("TARGET")?);
     Ok(())
 }
 

@@ -2,7 +2,26 @@
 //!
 //! This library exists for the command and its tests. It has no stable interface.
 
+mod add;
+mod args;
+mod cache;
+mod compiler;
+mod error;
+mod exec;
+mod files;
+mod install;
+mod overlay;
+mod rask;
+mod run;
+mod stock;
+mod tokens;
+
 use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::Command;
+use error::{Error, Result};
 
 /// The static library, built for the same target as this crate.
 #[doc(hidden)]
@@ -15,5 +34,11 @@ pub const ARCHIVE_PATH: &str = concat!(env!("OUT_DIR"), "/librask_atomics.a");
 /// Runs the command on the process's arguments.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
-    ExitCode::FAILURE
+    let result: Result<()> = match Command::parse() {
+        Command::Run(args) => run::run(args),
+        Command::Exec(args) => exec::run(args),
+        Command::Add(args) => add::run(args),
+        Command::Install(args) => install::run(args),
+    };
+    result.map_or_else(Error::report, |()| ExitCode::SUCCESS)
 }

@@ -1,0 +1,17 @@
+//! The command line.
+
+use crate::{add, exec, install, run};
+
+/// Runs Rask, C and C++ programs on the rask-atomics runtime
+#[derive(clap::Parser)]
+#[command(name = "rask-atomics", bin_name = "rask-atomics", version)]
+pub enum Command {
+    /// Build a Rask, C or C++ program on the runtime, and run it
+    Run(run::Args),
+    /// Run a command so that whatever Rask links uses the runtime
+    Exec(exec::Args),
+    /// Put the Rask module into a package, for plain `rask build`
+    Add(add::Args),
+    /// Write the library, its header, and files for pkg-config and CMake
+    Install(install::Args),
+}

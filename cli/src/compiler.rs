@@ -1,0 +1,113 @@
+//! The system's C and C++ compilers, and the processor that their programs run on.
+
+use std::env;
+use std::ffi::OsString;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{self, Path, PathBuf};
+use std::process::Command;
+
+use crate::error::tell;
+use crate::{Error, Result};
+
+pub struct Language {
+    name: &'static str,
+    variable: &'static str,
+    defaults: &'static [&'static str],
+    pub flags_variable: &'static str,
+}
+
+pub const C: Language = Language {
+    name: "C",
+    variable: "CC",
+    // Rask runs no other.
+    defaults: &["cc"],
+    flags_variable: "CFLAGS",
+};
+
+pub const CXX: Language = Language {
+    name: "C++",
+    variable: "CXX",
+    defaults: &["c++", "g++", "clang++"],
+    flags_variable: "CXXFLAGS",
+};
+
+pub struct Compiler {
+    program: PathBuf,
+    arguments: Vec<String>,
+}
+
+impl Compiler {
+    /// The variable may be a path with spaces in it, or a program and arguments (`ccache gcc`).
+    pub fn find(language: &Language) -> Result<Self> {
+        let Language { name, variable, .. } = language;
+        let with = |arguments: Vec<String>| move |program| Self { program, arguments };
+        let Some(chosen) = setting(variable) else {
+            let found = language.defaults.iter().find_map(find_program);
+            return found.map(with(Vec::new())).ok_or_else(|| {
+                let default: &str = language.defaults[0];
+                Error::new(format!("no {name} compiler: `{default}` is not on PATH"))
+                    .cure(format!("install GCC or Clang, or set {variable}"))
+            });
+        };
+        let whole = find_program(&chosen).map(with(Vec::new()));
+        let split = || {
+            let mut words = words(variable).into_iter();
+            find_program(words.next()?).map(with(words.collect()))
+        };
+        whole.or_else(split).ok_or_else(|| {
+            let chosen = chosen.display();
+            Error::new(format!(
+                "no {name} compiler: {variable} is `{chosen}`, which is not a program"
+            ))
+            .cure(format!("correct {variable}, or unset it"))
+        })
+    }
+
+    pub fn command(&self) -> Command {
+        let mut command = Command::new(&self.program);
+        command.args(&self.arguments);
+        command
+    }
+}
+
+/// An environment variable, unless it is empty.
+pub fn setting(variable: &str) -> Option<OsString> {
+    env::var_os(variable).filter(|value| !value.is_empty())
+}
+
+/// An environment variable, split on white space.
+pub fn words(variable: &str) -> Vec<String> {
+    let value: String = env::var(variable).unwrap_or_default();
+    value.split_whitespace().map(str::to_owned).collect()
+}
+
+/// The absolute path of the program that a shell would run for `name`.
+pub fn find_program(name: impl AsRef<Path>) -> Option<PathBuf> {
+    let name: &Path = name.as_ref();
+    let runnable = |file: &PathBuf| {
+        file.metadata()
+            .is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+    };
+    let found: PathBuf = if name.components().count() > 1 {
+        Some(name.to_owned()).filter(runnable)?
+    } else {
+        let folders: OsString = env::var_os("PATH").unwrap_or_else(|| "/usr/bin:/bin".into());
+        let mut files = env::split_paths(&folders).map(|folder| folder.join(name));
+        files.find(runnable)?
+    };
+    path::absolute(found).ok()
+}
+
+/// Only a warning, because a program without 128-bit atomics runs on such a processor.
+pub fn warn_if_no_atomic128() {
+    #[cfg(target_arch = "x86_64")]
+    let missing: bool = !is_x86_feature_detected!("cmpxchg16b");
+    #[cfg(not(target_arch = "x86_64"))]
+    let missing: bool = false;
+    if missing {
+        tell(
+            "warning: this processor has no cmpxchg16b, so a 128-bit atomic will stop the program",
+        );
+        tell("help: use a newer processor; in a virtual machine, turn on the `cx16` feature");
+    }
+}

@@ -1,0 +1,97 @@
+//! File operations that are safe to repeat, to interrupt, and to run twice at once.
+
+use std::fs::{self, DirBuilder, File};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, Write};
+use std::os::unix::fs::{DirBuilderExt, symlink};
+use std::path::{Path, PathBuf};
+use std::{env, path};
+
+use crate::{Error, Result};
+
+/// Gives `path` these contents in one step, creating its folder. An existing file keeps its
+/// permissions, and a symbolic link stays one.
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    let contents: &[u8] = contents.as_ref();
+    if fs::read(path).is_ok_and(|existing| existing == contents) {
+        return Ok(());
+    }
+    let real: PathBuf = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let fill = |draft: &Path| {
+        let mut file: File = File::create_new(draft)?;
+        if let Ok(existing) = fs::metadata(&real) {
+            file.set_permissions(existing.permissions())?;
+        }
+        file.write_all(contents)?;
+        file.sync_all()
+    };
+    replace(&real, fill).map_err(Error::io("write", path))
+}
+
+/// Makes `path` a symbolic link to `target` in one step, creating its folder.
+pub fn link(path: &Path, target: &Path) -> Result<()> {
+    if fs::read_link(path).is_ok_and(|existing| existing == target) {
+        return Ok(());
+    }
+    replace(path, |draft| symlink(target, draft)).map_err(Error::io("link", path))
+}
+
+fn replace(path: &Path, create: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder)?;
+    }
+    let draft: PathBuf = path.with_file_name(format!(".{}", unique_name()));
+    let result: io::Result<()> = create(&draft).and_then(|()| fs::rename(&draft, path));
+    if result.is_err() {
+        let _ = fs::remove_file(&draft);
+    }
+    result
+}
+
+fn unique_name() -> String {
+    format!("rask-atomics-{:016x}", RandomState::new().hash_one(()))
+}
+
+/// The entries of `folder`, in order.
+pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = fs::read_dir(folder).and_then(|all| all.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = entries.map_err(Error::io("list", folder))?;
+    paths.sort();
+    Ok(paths)
+}
+
+/// A source file's text, for looking at only: bytes that are not UTF-8 are replaced.
+pub fn read_lossy(path: &Path) -> Result<String> {
+    let bytes: Vec<u8> = fs::read(path).map_err(Error::io("read", path))?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+/// The folder for temporary files, as an absolute path.
+pub fn temp_dir() -> PathBuf {
+    path::absolute(env::temp_dir()).unwrap_or_else(|_| "/tmp".into())
+}
+
+/// A private temporary folder, removed on drop.
+pub struct Scratch {
+    pub path: PathBuf,
+}
+
+impl Scratch {
+    pub fn new() -> Result<Self> {
+        let path: PathBuf = temp_dir().join(unique_name());
+        let created = DirBuilder::new().mode(0o700).create(&path);
+        let path: PathBuf = created
+            .and_then(|()| path.canonicalize())
+            .map_err(|error| {
+                Error::io("create", &path)(error)
+                    .cure("set TMPDIR to a folder that you can write to")
+            })?;
+        Ok(Self { path })
+    }
+}
+
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(&self.path);
+    }
+}

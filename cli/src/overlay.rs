@@ -1,0 +1,114 @@
+//! The environment in which an unmodified Rask compiler links our runtime.
+//!
+//! Rask compiles its runtime from the folder that `RASK_RUNTIME_DIR` names, at every link. We name
+//! a folder of links to its files with two files replaced, and add our library to its flags.
+
+use std::env;
+use std::ffi::OsString;
+use std::fmt::Write;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+
+use rask_atomics_runtime::{STOCK_HEADER, STOCK_POP};
+
+use crate::compiler::{self, C, Compiler};
+use crate::{ARCHIVE, Error, Result, cache, files, stock};
+
+/// The overlay's link to the folder that it stands in for.
+const STOCK_LINK: &str = "rask-atomics-stock";
+const LIBRARY_PREFIX: &str = "librask_atomics-";
+const WRAP_FLAG: &str = "-Wl,--wrap=rask_ensure_pop";
+
+pub type Environment = Vec<(&'static str, OsString)>;
+
+/// The variables that make Rask link our runtime in place of the atomics and locks in `runtime`.
+pub fn environment(runtime: &Path) -> Result<Environment> {
+    let replaced: Vec<String> = stock::check(runtime, &Compiler::find(&C)?)?;
+    let own: [(&str, String); 2] = [("atomic.c", atomic_c()), ("sync.c", sync_c(&replaced))];
+    let mut linked: Vec<PathBuf> = files::list(runtime)?;
+    linked.retain(|file| own.iter().all(|(name, _)| !file.ends_with(name)));
+
+    // Equal contents share a folder, so runs at the same time write the same files.
+    let library_name: String = format!("{LIBRARY_PREFIX}{:016x}.a", hash(ARCHIVE));
+    let overlay_name: String = format!("runtime-{:016x}", hash((&own, &linked)));
+    cache::fill(|cache| {
+        let overlay: PathBuf = cache.join(&overlay_name);
+        let mut variables: Environment = library_variables(cache, &library_name)?;
+        files::write(&cache.join(&library_name), ARCHIVE)?;
+        files::link(&overlay.join(STOCK_LINK), runtime)?;
+        for (name, text) in &own {
+            files::write(&overlay.join(name), text)?;
+        }
+        for file in &linked {
+            files::link(&overlay.join(file.file_name().unwrap_or_default()), file)?;
+        }
+        variables.push(("RASK_RUNTIME_DIR", overlay.into()));
+        Ok(variables)
+    })
+}
+
+/// The stock runtime behind `folder`, which is an overlay when one `exec` runs inside another.
+pub fn stock_behind(folder: &Path) -> PathBuf {
+    let link = folder.join(STOCK_LINK).read_link();
+    link.unwrap_or_else(|_| folder.to_owned())
+}
+
+fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// Adds the library to the user's own flags.
+fn library_variables(folder: &Path, name: &str) -> Result<Environment> {
+    let mut variables: Environment = Vec::new();
+    let mut flags: Vec<String> = compiler::words("RASK_EXTRA_CFLAGS");
+    flags.retain(|flag| flag != WRAP_FLAG && !flag.contains(LIBRARY_PREFIX));
+    flags.push(WRAP_FLAG.into());
+
+    // Rask splits the flags on white space, so such a folder must reach the linker another way.
+    match folder.to_str().filter(|f| !f.contains(char::is_whitespace)) {
+        Some(folder) => flags.push(format!("{folder}/{name}")),
+        None => {
+            let existing: Option<OsString> = compiler::setting("LIBRARY_PATH");
+            let folders = existing.iter().flat_map(env::split_paths);
+            let joined = env::join_paths(folders.chain([folder.to_owned()])).map_err(|_| {
+                let folder = folder.display();
+                Error::new(format!("{folder} has both a space and a colon in it"))
+            })?;
+            variables.push(("LIBRARY_PATH", joined));
+            flags.push(format!("-l:{name}"));
+        }
+    }
+    variables.push(("RASK_EXTRA_CFLAGS", flags.join(" ").into()));
+    Ok(variables)
+}
+
+/// Stands in for `atomic.c`, and stops a cross build that `exec` could not see in its arguments.
+fn atomic_c() -> String {
+    let arch: &str = env::consts::ARCH;
+    let defined: String = match arch {
+        "x86" => "__i386__".into(),
+        "riscv64" => "__riscv".into(),
+        _ => format!("__{arch}__"),
+    };
+    format!(
+        "#if !defined({defined}) || !defined(__linux__)\n\
+         #error \"rask-atomics carries a runtime for {arch} Linux only: cross-compile without it\"\n\
+         #endif\n\n{STOCK_POP}"
+    )
+}
+
+/// Stands in for `sync.c`. It includes the user's own for `rask_cell_*`, with each function that
+/// we replace renamed and made `static inline`, so that the compiler drops it.
+fn sync_c(replaced: &[String]) -> String {
+    let mut text: String = STOCK_HEADER.to_owned();
+    for name in replaced {
+        let _ = write!(
+            text,
+            "\nstatic inline __attribute__((unused)) __typeof__({name}) replaced_{name};\n\
+             #define {name} replaced_{name}\n"
+        );
+    }
+    text + &format!("\n#include \"{STOCK_LINK}/sync.c\"\n")
+}
