@@ -1,0 +1,114 @@
+//! A user's machine in a scratch folder, with a space in every path.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use rask_test_support::{Scratch, output, root};
+
+pub const COMMAND: &str = env!("CARGO_BIN_EXE_rask-atomics-under-test");
+
+/// Prints [`OURS`] on our runtime, and negative numbers on the stand-in's.
+pub const PROGRAM: &str = r#"
+//|int main(void) {
+//|    int64_t shared = rask_shared_new_i64(2);
+//|    int64_t *data = (int64_t *)rask_shared_read_acquire(shared);
+//|    rask_ensure_pop();
+//|    printf("%d %d %d modules %d\n", (int)rask_atomic_int_into_inner(rask_atomic_int_new(1)),
+//|           (int)*data, (int)rask_cell_get(3), MODULES);
+//|    rask_shared_release(shared);
+//|}
+"#;
+pub const OURS: &str = "1 2 3 modules 0\n";
+
+pub struct Machine(Scratch);
+
+impl Machine {
+    pub fn new() -> Self {
+        let machine = Self(Scratch::new());
+        for folder in ["my home", "my tmp", "my work", "my rask/runtime"] {
+            fs::create_dir_all(machine.path(folder)).unwrap();
+        }
+        // `cp` writes the script: a file that this process had open could be busy when it is run.
+        let mut copy = Command::new("cp");
+        copy.arg("-R").arg(root().join("tests/fake-rask/."));
+        succeeds(copy.arg(machine.path("my rask")));
+        for (from, to) in [("host.c", "runtime.c"), ("host.h", "host.h")] {
+            let to = machine.path("my rask/runtime").join(to);
+            fs::copy(root().join("tests/c/stock").join(from), to).unwrap();
+        }
+        machine
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.canonicalize().unwrap().join(name)
+    }
+
+    /// A path in the working folder.
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.path("my work").join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.file(name).parent().unwrap()).unwrap();
+        fs::write(self.file(name), contents).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.file(name)).unwrap()
+    }
+
+    pub fn program(&self, program: impl AsRef<Path>) -> Command {
+        let mut command = Command::new(program.as_ref());
+        command.current_dir(self.path("my work")).env_clear();
+        command.env("PATH", std::env::var_os("PATH").unwrap());
+        command.env("HOME", self.path("my home"));
+        command.env("TMPDIR", self.path("my tmp"));
+        command.env("RASK", self.path("my rask/rask"));
+        command
+    }
+
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = self.program(COMMAND);
+        command.args(arguments);
+        command
+    }
+
+    /// Every file under `name`, with its contents.
+    pub fn snapshot(&self, name: &str) -> BTreeMap<PathBuf, Vec<u8>> {
+        let (mut files, mut pending) = (BTreeMap::new(), vec![self.path(name)]);
+        while let Some(folder) = pending.pop() {
+            for entry in fs::read_dir(folder).unwrap() {
+                let path = entry.unwrap().path();
+                if path.is_dir() && !path.is_symlink() {
+                    pending.push(path.clone());
+                }
+                files.insert(path.clone(), fs::read(path).unwrap_or_default());
+            }
+        }
+        files
+    }
+}
+
+/// Returns its standard output.
+#[track_caller]
+pub fn succeeds(command: &mut Command) -> String {
+    let output = output(command);
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{}\n{stderr}", output.status);
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// Checks that it fails, with each of `parts` on standard error and nothing on standard output.
+#[track_caller]
+pub fn fails(command: &mut Command, parts: &[&str]) -> Output {
+    let output = output(command);
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert!(!output.status.success(), "it succeeded:\n{stderr}");
+    assert_eq!(String::from_utf8_lossy(&output.stdout), "");
+    for part in parts {
+        assert!(stderr.contains(part), "no {part:?} in:\n{stderr}");
+    }
+    output
+}

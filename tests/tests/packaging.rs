@@ -1,0 +1,160 @@
+//! What a user gets from `cargo install`, with the checkout gone. These build the project again,
+//! so they run only when asked: `cargo test -p rask-atomics-tests --test packaging -- --ignored`.
+//! They need git, pkg-config and CMake, and run a Rask program too if Rask is there.
+
+#![cfg(not(loom))]
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use rask_test_support::{Scratch, root, tools};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// In dependency order.
+const PACKAGES: [&str; 5] = [
+    "rask-atomics",
+    "rask-std-sync",
+    "rask-compiler-hooks",
+    "rask-atomics-runtime",
+    "rask-atomics-cli",
+];
+
+struct User(Scratch);
+
+impl User {
+    /// With the working tree, uncommitted changes included, as a repository in `checkout`.
+    fn new() -> Self {
+        let user = Self(Scratch::new());
+        user.shell(
+            r#"mkdir checkout
+            git -C "$ROOT" ls-files -z --cached --others --exclude-standard |
+                tar -C "$ROOT" --null --ignore-failed-read -T - -c | tar -C checkout -x
+            cd checkout
+            git init -q
+            git add .
+            git -c user.name=test -c user.email=test@example.invalid commit -qm Snapshot"#,
+        );
+        user
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.join(name)
+    }
+
+    /// A build has no deadline: it is slow on a busy machine, and waits for nothing.
+    #[track_caller]
+    fn shell(&self, script: &str) -> String {
+        let output = self.sh(script).output().unwrap();
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success(), "{script}\n{stderr}");
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    fn sh(&self, script: &str) -> Command {
+        let mut sh = Command::new("sh");
+        sh.current_dir(&*self.0).args(["-ec", script]);
+        sh.env("ROOT", root()).env("CARGO", env!("CARGO"));
+        sh.env("CARGO_TARGET_DIR", self.path("target"));
+        sh.env("XDG_CACHE_HOME", self.path("cache"));
+        sh
+    }
+
+    /// Deletes everything that the command in `installed/` was built from, and uses it.
+    fn uses_the_installed_command(&self) {
+        self.shell(
+            r#"cp -R checkout/tests/c/consumer checkout/examples/rask/counter.rk .
+            rm -rf checkout packages target"#,
+        );
+        let run = |script: &str| {
+            let output = rask_test_support::output(&mut self.sh(script));
+            assert!(output.status.success(), "{script}\n{output:?}");
+            String::from_utf8(output.stdout).unwrap()
+        };
+        let printed = run(r#"
+            installed/bin/rask-atomics run consumer/main.c
+            installed/bin/rask-atomics install --prefix prefix
+
+            export PKG_CONFIG_PATH="$PWD/prefix/lib/pkgconfig"
+            eval "cc consumer/main.c $(pkg-config --cflags --libs rask-atomics)"
+            ./a.out
+
+            cmake -S consumer -B out -DCMAKE_PREFIX_PATH="$PWD/prefix" >&2
+            cmake --build out >&2
+            out/consumer"#);
+        assert_eq!(printed, "100\n".repeat(3));
+        if tools::rask().is_some() {
+            assert_ne!(run("installed/bin/rask-atomics run counter.rk"), "");
+        }
+    }
+}
+
+fn write(path: &Path, text: &str) {
+    fs::create_dir_all(path.parent().unwrap()).unwrap();
+    fs::write(path, text).unwrap();
+}
+
+#[test]
+#[ignore = "builds the project again"]
+fn the_command_installs_from_a_git_url() {
+    let user = User::new();
+    user.shell(
+        r#""$CARGO" install --git "file://$PWD/checkout" --root installed rask-atomics-cli"#,
+    );
+    user.uses_the_installed_command();
+}
+
+#[test]
+#[ignore = "builds the project again"]
+fn the_command_installs_from_the_packages() {
+    let user = User::new();
+    let names = PACKAGES.map(|name| format!("-p {name}")).join(" ");
+    user.shell(&format!(
+        r#"(cd checkout && "$CARGO" package {names})
+        mkdir packages
+        for file in target/package/*.crate; do tar -C packages -xzf "$file"; done
+        rm -rf checkout/*/src"#
+    ));
+    // The patches stand in for a registry that has the other packages.
+    let patch = |name: &&str| {
+        format!(r#"--config "patch.crates-io.{name}.path='$PWD/packages/{name}-{VERSION}'""#)
+    };
+    let patches: Vec<String> = PACKAGES[..4].iter().map(patch).collect();
+    user.shell(&format!(
+        r#""$CARGO" install --debug --path packages/rask-atomics-cli-{VERSION} --root installed {}"#,
+        patches.join(" ")
+    ));
+    user.uses_the_installed_command();
+}
+
+#[test]
+#[ignore = "builds the project again"]
+fn a_crate_uses_both_libraries_by_git_url() {
+    let user = User::new();
+    let url = format!("file://{}", user.path("checkout").display());
+    let manifest = format!(
+        r#"[package]
+        name = "app"
+        edition = "2024"
+
+        [dependencies]
+        rask-atomics.git = "{url}"
+        rask-std-sync.git = "{url}""#
+    );
+    let main = r#"
+        use rask_atomics::{AtomicU64, Relaxed};
+
+        fn main() {
+            let (hits, total) = (AtomicU64::new(0), rask_std_sync::Mutex::new(0));
+            std::thread::scope(|scope| {
+                for _ in 0..4 {
+                    scope.spawn(|| *total.lock() += hits.fetch_add(1, Relaxed));
+                }
+            });
+            println!("{} {}", hits.into_inner(), total.into_inner());
+        }"#;
+    write(&user.path("app/Cargo.toml"), &format!("{manifest}\n"));
+    write(&user.path("app/src/main.rs"), main);
+    assert_eq!(user.shell(r#"cd app && "$CARGO" run -q"#), "4 6\n");
+}
