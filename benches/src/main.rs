@@ -1,10 +1,14 @@
 //! Times rask-atomics and its peers side by side. `docs/performance.md` has the method.
 
 mod atomics;
+mod chart;
 mod harness;
 mod locks;
 mod peers;
+mod rask;
 mod report;
+mod scaling;
+mod values;
 mod waits;
 
 use std::path::PathBuf;
@@ -72,6 +76,9 @@ impl Options {
 fn rows() -> Vec<Row> {
     let mut rows: Vec<Row> = locks::rows();
     rows.extend(atomics::rows());
+    rows.extend(values::rows());
+    rows.extend(rask::rows());
+    rows.extend(scaling::rows());
     rows
 }
 
@@ -118,6 +125,23 @@ fn main() -> ExitCode {
             return ExitCode::from(2);
         }
     };
-    compare(&options);
+    let outcomes: Vec<Outcome> = compare(&options);
+    if options.wants(scaling::IDLE) {
+        scaling::print_idle_costs();
+    } else if outcomes.is_empty() {
+        eprintln!("error: no row has any of {:?} in its name", options.filters);
+        return ExitCode::from(2);
+    }
+    if let Some(file) = &options.chart {
+        let judged = outcomes
+            .iter()
+            .filter(|outcome| outcome.row.must.least().is_some());
+        let svg: String =
+            chart::draw(&judged.collect::<Vec<_>>()).expect("a string takes any text");
+        if let Err(error) = std::fs::write(file, svg) {
+            eprintln!("error: cannot write {}: {error}", file.display());
+            return ExitCode::FAILURE;
+        }
+    }
     ExitCode::SUCCESS
 }
