@@ -2,3 +2,11 @@
 
 #[cfg(all(feature = "lowering", not(loom)))]
 pub mod lowering;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/rust.md")]
+struct RustPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/locks.md")]
+struct LocksPage;
