@@ -114,6 +114,13 @@ pub fn declared<'a>(tokens: &[Token<'a>]) -> Vec<&'a str> {
     declarations.map(|pair| pair[1].text).collect()
 }
 
+/// The names of the methods that Rask source declares.
+pub fn methods<'a>(tokens: &[Token<'a>]) -> Vec<&'a str> {
+    let pairs = tokens.windows(2);
+    let methods = pairs.filter(|pair| pair[0].text == "func" && pair[0].depth > 0);
+    methods.map(|pair| pair[1].text).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -7,7 +7,7 @@ use crate::tokens::{Syntax, Token, tokens};
 fn statements(context: &str, newline: &str) -> String {
     let calls: [String; 3] = [
         format!("declare_dependency(\"{OUR_FOLDER}/librask_atomics.a\")"),
-        format!("link_search_path({context}.package_dir.join(\"{OUR_FOLDER}\"))"),
+        format!("link_search_path(\"{{{context}.package_dir.value}}/{OUR_FOLDER}\")"),
         "link_library(\"rask_atomics\")".into(),
     ];
     calls

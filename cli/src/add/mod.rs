@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use rask_atomics_runtime::RASK_MODULE;
 
 use crate::error::tell;
-use crate::tokens::{Syntax, declared, tokens};
+use crate::tokens::{Syntax, Token, declared, methods, tokens};
 use crate::{ARCHIVE, Error, Result, files, rask};
 
 /// Holds the library. Rask takes no folder that starts with a dot for a sub-package.
@@ -64,14 +64,15 @@ fn refuse_to_overwrite(module: &Path, pristine: &Path) -> Result<()> {
 
 /// The module shares the package's namespace, so a clash would break a package that builds today.
 fn refuse_clashes(package: &Path, module: &Path) -> Result<()> {
-    let ours: Vec<&str> = declared(&tokens(RASK_MODULE, Syntax::Rask));
-    for file in rask::sources(package)?
-        .iter()
-        .filter(|file| *file != module)
-    {
+    let ours: Vec<Token<'_>> = tokens(RASK_MODULE, Syntax::Rask);
+    let (items, methods): (Vec<&str>, Vec<&str>) = (declared(&ours), methods(&ours));
+    for file in rask::sources(package)?.iter().filter(|f| *f != module) {
         let text: String = files::read_lossy(file)?;
         let mut names: Vec<&str> = declared(&tokens(&text, Syntax::Rask));
-        names.retain(|name| ours.contains(name));
+        // Rask reads files in order of name, and a method overwrites the parameters of an earlier
+        // function with its name.
+        let is_earlier: bool = file.as_path() < module;
+        names.retain(|name| items.contains(name) || (is_earlier && methods.contains(name)));
         if !names.is_empty() {
             let (file, names) = (file.display(), names.join(", "));
             return Err(Error::new(format!(

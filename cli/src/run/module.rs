@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::tokens::{Syntax, Token, declared, is_word_part, tokens};
+use crate::tokens::{Syntax, Token, declared, is_word_part, methods, tokens};
 
 /// The text of `module` to compile with `sources`, or `None` if they use none of its names.
 ///
@@ -34,17 +34,13 @@ pub fn fitted(module: &str, sources: &[String]) -> Option<String> {
 /// In Rask a method overwrites the parameters of an earlier function with its name. So the file
 /// ends by declaring the program's functions of such names once more, as methods of a dummy type.
 pub fn appended(source: &str, module: &str) -> String {
-    let methods: Vec<Token<'_>> = tokens(module, Syntax::Rask);
-    let is_method = |name: &str| {
-        let mut pairs = methods.windows(2);
-        pairs.any(|pair| pair[0].text == "func" && pair[0].depth > 0 && pair[1].text == name)
-    };
+    let methods: Vec<&str> = methods(&tokens(module, Syntax::Rask));
     let program: Vec<Token<'_>> = tokens(source, Syntax::Rask);
     let mut again: String = String::new();
     for at in 0..program.len() {
         if let [func, name, rest @ ..] = &program[at..]
             && (func.text, func.depth) == ("func", 0)
-            && is_method(name.text)
+            && methods.contains(&name.text)
             && let Some(close) = closing_parenthesis(rest)
         {
             again += &format!("    {} {{}}\n", &source[func.start..close.end()]);

@@ -9,7 +9,7 @@ const LINK: &str = ".link_library(\"rask_atomics\")";
 
 fn package() -> Machine {
     let machine = Machine::new();
-    machine.write("main.rk", "func main() {}\n");
+    machine.write("main.rk", "func main() {}\nfunc swap() {}\n");
     machine
 }
 
@@ -94,6 +94,11 @@ fn a_refusal_changes_nothing() {
             "main.rk",
             "func fence() {}",
             "declares names that the module does: fence",
+        ),
+        (
+            "app.rk",
+            "func swap() {}",
+            "declares names that the module does: swap",
         ),
         ("notes.txt", "", "is not a Rask package"),
     ] {
