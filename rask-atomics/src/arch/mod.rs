@@ -4,6 +4,9 @@ cfg_if::cfg_if! {
     if #[cfg(loom)] {
         mod model;
         pub use model::Wide;
+    } else if #[cfg(all(target_arch = "x86_64", thread_sanitizer))] {
+        mod thread_sanitizer;
+        pub use thread_sanitizer::Wide;
     } else if #[cfg(target_arch = "x86_64")] {
         mod x86_64;
         mod x86_64_support;
