@@ -1,0 +1,1 @@
+"""The checks behind `scripts/check`, one module each, and what they share."""

@@ -1,0 +1,79 @@
+"""The checks that need only the installed Rust."""
+
+import re
+from collections.abc import Sequence
+
+from .cargo import LIBRARIES, PROBES, user_crate
+from .shell import DEADLINE, WORK, Add, Environment, Failure, run
+
+LOOM: dict[str, str] = {
+    "CARGO_ENCODED_RUSTFLAGS": "--cfg=loom",
+    "CARGO_TARGET_DIR": str(WORK / "loom"),
+    "RUST_BACKTRACE": "0",
+}
+# Only our own code needs optimising.
+RELEASE: tuple[str, ...] = ("--release", "--config", "profile.release.package.'*'.opt-level=0")
+
+
+def register(add: Add) -> None:
+    for check in (lint, loom, optimised, litmus):
+        add(check)
+    add(soak).add_argument("seconds", nargs="?", type=int, default=600, help="default: 600")
+
+
+def test(arguments: Sequence[str], env: Environment = {}, deadline: float = DEADLINE) -> str:
+    """Runs `cargo test`, which must find a test, and returns what the tests printed."""
+    said: str = run(["cargo", "test", *arguments], env, deadline=deadline).stdout
+    passed: int = sum(map(int, re.findall(r"test result: ok\. (\d+)", said)))
+    if passed == 0:
+        raise Failure(f"cargo test {' '.join(arguments)}: no test ran")
+    print(f"cargo test {' '.join(arguments)}: {passed} tests pass")
+    return said
+
+
+def lint() -> None:
+    """rustfmt, clippy and rustdoc with warnings denied, in every configuration"""
+    run(["cargo", "fmt", "--all", "--check"])
+    run(["rustfmt", "--edition=2024", "--check", *PROBES.glob("*.rs")])
+    deny: list[str] = ["--", "-Dwarnings"]
+    env: dict[str, str] = {"CARGO_TARGET_DIR": str(WORK / "lint")}
+    everything: list[str] = ["--workspace", "--all-features", "--locked"]
+    run(["cargo", "clippy", *everything, "--all-targets", *deny], env)
+    run(["cargo", "doc", *everything, "--no-deps"], env | {"RUSTDOCFLAGS": "-Dwarnings"})
+    for features in ("", "rask-std-sync/alloc"):
+        options: list[str] = ["--no-default-features", f"--features={features}"]
+        run(["cargo", "clippy", *LIBRARIES, *options, *deny], env)
+    run(["cargo", "check", "-p", "rask-compiler-hooks", "--no-default-features"], env)
+    run(["cargo", "clippy", *LIBRARIES, "--all-targets", *deny], LOOM)
+    print("rustfmt, clippy and rustdoc pass")
+
+
+def loom() -> None:
+    """every loom model, and a user's crate that turns the loom switch on"""
+    test([*LIBRARIES, "--tests", "--no-fail-fast"], LOOM)
+    source: str = (PROBES / "loom_user.rs").read_text()
+    test([user_crate("loom-user", source, ['loom = "0.7"']), "--lib"], LOOM)
+
+
+def optimised() -> None:
+    """the tests of the atomic types in release, where their assembly is inlined"""
+    arguments: list[str] = [*RELEASE, "-p", "rask-atomics", "--test=types", "--test=litmus"]
+    report(test([*arguments, "--", "--show-output"]), "litmus:")
+
+
+def litmus() -> None:
+    """store buffering on this processor, through Rust, C and Cranelift, with the counts"""
+    report(test(["--workspace", "--tests", "litmus", "--", "--show-output"]), "litmus:")
+
+
+def soak(seconds: int) -> None:
+    """all primitives at once on 64 threads, with timeouts, signals and panics"""
+    # A short run is not worth a build of its own.
+    build: list[str] = ["--workspace"] if seconds < 60 else [*RELEASE, "-p", "rask-std-sync"]
+    env: dict[str, str] = {"RASK_ATOMICS_SOAK_SECONDS": str(seconds)}
+    arguments: list[str] = [*build, "--test=soak", "--", "--show-output"]
+    report(test(arguments, env, DEADLINE + seconds), "soak:")
+
+
+def report(said: str, prefix: str) -> None:
+    print("\n".join(line for line in said.splitlines() if line.startswith(prefix)))
