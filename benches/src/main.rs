@@ -4,6 +4,7 @@ mod atomics;
 mod chart;
 mod harness;
 mod locks;
+mod optimistic;
 mod peers;
 mod rask;
 mod report;
@@ -79,6 +80,7 @@ fn rows() -> Vec<Row> {
     rows.extend(values::rows());
     rows.extend(rask::rows());
     rows.extend(scaling::rows());
+    rows.extend(optimistic::rows());
     rows
 }
 

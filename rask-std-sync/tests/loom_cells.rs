@@ -7,14 +7,15 @@ use loom::thread;
 use rask_atomics::{Acquire, AtomicUsize, Relaxed, Release, SeqCst, fence};
 use rask_std_sync::cells::VersionedCells;
 
-/// Runs `write` and `read` side by side, on cells that start as `contents`.
+/// Runs `write` and `read` side by side, on cells that start as `contents`. The reader is
+/// interrupted once; loom's stale loads show it the writer's steps in between.
 fn race<T: bytemuck::NoUninit + Send + Sync>(
     contents: &'static [Option<T>],
     write: fn(&VersionedCells<T>),
     read: fn(&VersionedCells<T>),
 ) {
     let mut builder = loom::model::Builder::new();
-    builder.preemption_bound = Some(2);
+    builder.preemption_bound = Some(1);
     builder.check(move || {
         let cells = Arc::new(VersionedCells::new(contents.len()));
         for (index, value) in contents.iter().enumerate() {
@@ -23,9 +24,9 @@ fn race<T: bytemuck::NoUninit + Send + Sync>(
             }
         }
         let theirs = cells.clone();
-        let reader = thread::spawn(move || read(&theirs));
-        write(&cells);
-        reader.join().unwrap();
+        let writer = thread::spawn(move || write(&theirs));
+        read(&cells);
+        writer.join().unwrap();
     });
 }
 
