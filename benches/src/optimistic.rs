@@ -1,97 +1,19 @@
-//! Rows for `SeqLock`, `Arc` and the three optimistic types.
+//! Rows for the three optimistic types.
 
-use std::cmp::Ordering;
-use std::hint::{black_box, spin_loop};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::hint::black_box;
 use std::sync::{Mutex, RwLock};
-use std::thread;
 use std::time::Duration;
 
-use crossbeam_utils::atomic::AtomicCell;
 use rask_std_sync::cells::VersionedCells;
 use rask_std_sync::latch::{Boxed, Inline, Latch};
 use rask_std_sync::publication::{Publisher, Reader};
-use rask_std_sync::{Arc, SeqLock};
 
-use crate::harness::{Must, Padded, Row, Sample, Subject, drive};
+use crate::harness::{Must, Padded, Row, Subject, drive};
 
-type Line = [u64; 8];
-
-/// Spin hints between the writes of a `SeqLock` row's writer.
-const WRITER_PAUSE: usize = 64;
 /// Each of the two readers also writes, once in this many operations.
 const RARELY: u64 = 10_000;
 /// Entries in each of the three structures.
 const KEYS: u64 = 16;
-
-/// Times one reader, alone or beside a writer that is not timed.
-fn line<T: Default + Sync>(
-    name: &'static str,
-    with_writer: bool,
-    read: impl Fn(&T) -> Line + Copy + Send + Sync + 'static,
-    write: impl Fn(&T, Line) + Copy + Send + Sync + 'static,
-) -> Subject {
-    Subject::new(name, move |time: Duration| {
-        let (lock, stop): (Padded<T>, Padded<AtomicBool>) = Default::default();
-        let lock: &T = black_box(&lock);
-        thread::scope(|scope| {
-            if with_writer {
-                scope.spawn(|| {
-                    for count in (0_u64..).take_while(|_| !stop.load(Relaxed)) {
-                        write(lock, [count; 8]);
-                        (0..WRITER_PAUSE).for_each(|_| spin_loop());
-                    }
-                });
-            }
-            let sample: Sample = drive(1, time, |_| move || _ = black_box(&read(lock)));
-            stop.store(true, Relaxed);
-            sample
-        })
-    })
-}
-
-fn seqlock_row(label: &str, with_writer: bool) -> Row {
-    Row::new(
-        format!("SeqLock read of 64 bytes, {label}"),
-        Must::Level,
-        vec![
-            line("ours", with_writer, SeqLock::read, SeqLock::write),
-            line(
-                "seqlock",
-                with_writer,
-                seqlock::SeqLock::read,
-                |lock, value| {
-                    *lock.lock_write() = value;
-                },
-            ),
-            line(
-                "AtomicCell",
-                with_writer,
-                AtomicCell::load,
-                AtomicCell::store,
-            ),
-        ],
-    )
-}
-
-fn clone_and_drop<P: Clone + Default + Sync>(name: &'static str, threads: usize) -> Subject {
-    Subject::new(name, move |time: Duration| {
-        let pointer: Padded<P> = Padded::default();
-        let pointer: &P = black_box(&pointer);
-        drive(threads, time, |_| move || drop(black_box(pointer.clone())))
-    })
-}
-
-fn arc_row(label: &str, threads: usize) -> Row {
-    Row::new(
-        format!("Arc clone and drop, {label}"),
-        Must::Level,
-        vec![
-            clone_and_drop::<Arc<Padded<u64>>>("ours", threads),
-            clone_and_drop::<std::sync::Arc<Padded<u64>>>("std", threads),
-        ],
-    )
-}
 
 /// A map from the keys below [`KEYS`].
 trait Map: Sync {
@@ -220,10 +142,10 @@ fn position<E>(
     let (mut low, mut high) = (0, len);
     while low < high {
         let middle: usize = low + (high - low) / 2;
-        match key_at(middle)?.cmp(&key) {
-            Ordering::Less => low = middle + 1,
-            Ordering::Greater => high = middle,
-            Ordering::Equal => return Ok(Some(middle)),
+        match key_at(middle)? {
+            found if found == key => return Ok(Some(middle)),
+            found if found < key => low = middle + 1,
+            _ => high = middle,
         }
     }
     Ok(None)
@@ -290,10 +212,6 @@ fn lookup_row<Ours: Map, Locked: Map>(work: &str) -> Row {
 
 pub fn rows() -> Vec<Row> {
     vec![
-        seqlock_row("no writer", false),
-        seqlock_row("with a writer", true),
-        arc_row("1 thread", 1),
-        arc_row("2 threads", 2),
         lookup_row::<VersionedCells<[u64; 2]>, RwLock<Vec<Option<[u64; 2]>>>>(
             "Versioned cells search",
         ),

@@ -96,7 +96,7 @@ impl Version {
                     return (loaded, stamp);
                 }
             }
-            pause(&mut relax);
+            relax = pause(relax);
         }
     }
 
@@ -151,13 +151,16 @@ fn retry<R>(mut attempt: impl FnMut() -> Option<R>) -> R {
         if let Some(done) = attempt() {
             return done;
         }
-        pause(&mut relax);
+        relax = pause(relax);
     }
 }
 
+/// By value, so that a first attempt that succeeds stores nothing to the stack.
 #[cold]
-fn pause(relax: &mut Relax) {
+#[inline(never)]
+fn pause(mut relax: Relax) -> Relax {
     relax.relax();
+    relax
 }
 
 /// The right to write. The data is stable and readers go on. Dropping it leaves the version as it

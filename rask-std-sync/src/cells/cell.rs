@@ -78,7 +78,8 @@ impl<T: NoUninit> Cell<T> {
         Seen { stamp, id, state }
     }
 
-    /// Reliable only under a claim.
+    /// Exact under a claim, and otherwise a hint that may be stale either way.
+    #[inline]
     pub(super) fn is_full(&self) -> bool {
         self.link.load(Relaxed) == FULL
     }

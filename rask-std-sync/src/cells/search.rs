@@ -41,14 +41,19 @@ impl<T: NoUninit> VersionedCells<T> {
             let (mut low, mut high) = (0, self.capacity());
             while low < high {
                 let middle: usize = low + (high - low) / 2;
-                let Some(entry) = (middle..high).find_map(|index| self.look(index).ok()) else {
+                // A gap is passed on a glance: if that misleads, `confirm_gap` will say so.
+                let glanced = (middle..high).find(|&index| self.cells[index].is_full());
+                let Some(entry) = glanced.and_then(|index| self.look(index).ok()) else {
                     high = middle;
                     continue;
                 };
-                match compare(&entry) {
-                    Ordering::Equal => return Ok(entry),
-                    Ordering::Less => low = entry.index() + 1,
-                    Ordering::Greater => high = middle,
+                let order: Ordering = compare(&entry);
+                if order.is_eq() {
+                    return Ok(entry);
+                } else if order.is_lt() {
+                    low = entry.index() + 1;
+                } else {
+                    high = middle;
                 }
             }
             if let Some(gap) = self.confirm_gap(low, &mut compare) {
