@@ -9,6 +9,8 @@ from typing import Any
 from .shell import ROOT, WORK, Environment, Failure, run, write_if_changed
 
 LIBRARIES: tuple[str, ...] = ("-p", "rask-atomics", "-p", "rask-std-sync")
+# With every feature, so that no test is left out.
+TESTED: tuple[str, ...] = (*LIBRARIES, "--all-features")
 PROBES: Path = ROOT / "tests" / "probes"
 
 

@@ -3,13 +3,18 @@
 import re
 from collections.abc import Sequence
 
-from .cargo import LIBRARIES, PROBES, user_crate
+from .cargo import LIBRARIES, PROBES, TESTED, user_crate
 from .shell import DEADLINE, WORK, Add, Environment, Failure, run
 
 LOOM: dict[str, str] = {
     "CARGO_ENCODED_RUSTFLAGS": "--cfg=loom",
     "CARGO_TARGET_DIR": str(WORK / "loom"),
     "RUST_BACKTRACE": "0",
+}
+# This puts crossbeam-epoch on loom too.
+LOOM_WITH_EPOCHS: dict[str, str] = LOOM | {
+    "CARGO_ENCODED_RUSTFLAGS": "--cfg=loom\x1f--cfg=crossbeam_loom",
+    "CARGO_TARGET_DIR": str(WORK / "loom-epochs"),
 }
 # Only our own code needs optimising.
 RELEASE: tuple[str, ...] = ("--release", "--config", "profile.release.package.'*'.opt-level=0")
@@ -44,13 +49,15 @@ def lint() -> None:
         options: list[str] = ["--no-default-features", f"--features={features}"]
         run(["cargo", "clippy", *LIBRARIES, *options, *deny], env)
     run(["cargo", "check", "-p", "rask-compiler-hooks", "--no-default-features"], env)
-    run(["cargo", "clippy", *LIBRARIES, "--all-targets", *deny], LOOM)
+    run(["cargo", "clippy", *TESTED, "--all-targets", *deny], LOOM)
+    run(["cargo", "clippy", *TESTED, "--test=loom_epoch", *deny], LOOM_WITH_EPOCHS)
     print("rustfmt, clippy and rustdoc pass")
 
 
 def loom() -> None:
     """every loom model, and a user's crate that turns the loom switch on"""
-    test([*LIBRARIES, "--tests", "--no-fail-fast"], LOOM)
+    test([*TESTED, "--tests", "--no-fail-fast"], LOOM)
+    test([*TESTED, "--test=loom_epoch"], LOOM_WITH_EPOCHS)
     source: str = (PROBES / "loom_user.rs").read_text()
     test([user_crate("loom-user", source, ['loom = "0.7"']), "--lib"], LOOM)
 
@@ -69,7 +76,7 @@ def litmus() -> None:
 def soak(seconds: int) -> None:
     """all primitives at once on 64 threads, with timeouts, signals and panics"""
     # A short run is not worth a build of its own.
-    build: list[str] = ["--workspace"] if seconds < 60 else [*RELEASE, "-p", "rask-std-sync"]
+    build: list[str] = ["--workspace"] if seconds < 60 else ["--release", *TESTED]
     env: dict[str, str] = {"RASK_ATOMICS_SOAK_SECONDS": str(seconds)}
     arguments: list[str] = [*build, "--test=soak", "--", "--show-output"]
     report(test(arguments, env, DEADLINE + seconds), "soak:")

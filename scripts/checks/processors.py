@@ -6,7 +6,7 @@ from pathlib import Path
 from .cargo import PROBES, Built, Cargo, user_crate
 from .platforms import AARCH64, I686, RISCV64, X86_64, Platform
 from .shell import Add, choose, expect_failure, run
-from .suite import Suite
+from .suite import NO_INLINE, Suite
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def processors(names: list[str]) -> None:
 
 
 def without_cmpxchg16b(suite: Suite) -> None:
-    program: Path = suite.compile_c(PROBES / "old_cpu.c")
+    program: Path = suite.compile_c("old_cpu", PROBES / "old_cpu.c", NO_INLINE)
     old: list[str | Path] = ["qemu-x86_64", "-cpu", "qemu64,-cx16", program]
     run(old)
     for operation in ("load", "store", "fetch_add", "compare_exchange"):

@@ -5,7 +5,7 @@ from pathlib import Path
 from .cargo import PROBES, user_crate
 from .platforms import ADDRESS, THREAD, Platform
 from .shell import Add, choose, expect_failure
-from .suite import Suite
+from .suite import NO_INLINE, Suite
 
 # Each sanitizer, the faults that its controls commit, and what it must say to them.
 SANITIZERS: dict[str, tuple[Platform, tuple[str, ...], str]] = {
@@ -32,7 +32,7 @@ def sanitizers(names: list[str]) -> None:
         crate: str = user_crate("faulty", (PROBES / "faulty.rs").read_text())
         controls: list[Path] = [
             platform.cargo().build("build", crate).program(),
-            suite.compile_c(PROBES / "faulty.c"),
+            suite.compile_c("faulty", PROBES / "faulty.c", NO_INLINE),
         ]
         for control in controls:
             for fault in faults:

@@ -9,7 +9,7 @@ from enum import Enum
 from pathlib import Path
 from time import monotonic
 
-from ..cargo import LIBRARIES, Cargo, TestBinary
+from ..cargo import TESTED, Cargo, TestBinary
 from ..host import LOOM
 from ..shell import ROOT, WORK, Failure, Result, attempt, run, write_if_changed
 from .sites import Mutant, apply
@@ -77,7 +77,7 @@ class Bench:
                 (self.tree / name).write_bytes(self.files[name])
 
     def build(self, *selector: str) -> list[TestBinary]:
-        return self.cargo.build("test", "--no-run", *LIBRARIES, *selector, cwd=self.tree).tests()
+        return self.cargo.build("test", "--no-run", *TESTED, *selector, cwd=self.tree).tests()
 
     def traced(self, mutants: list[Mutant]) -> dict[str, str]:
         """The sources with a tracer for each ordering of `mutants`."""
