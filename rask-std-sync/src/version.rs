@@ -33,6 +33,12 @@ impl Stamp {
     pub const fn from_raw(raw: u64) -> Self {
         Self(raw)
     }
+
+    /// Without any claim: only a write changes this, and only upwards.
+    #[inline]
+    pub(crate) const fn unclaimed(self) -> Self {
+        Self(self.0 & !CLAIMED)
+    }
 }
 
 /// A write counter that is also the writers' lock.
@@ -58,7 +64,7 @@ impl Version {
         // Acquire: pairs with the Release in the drop of `Open` and of `Claim`, so the reader sees
         // data at least as new as its stamp.
         let word: u64 = self.0.load(Acquire);
-        (word & OPEN == 0).then_some(Stamp(word & !CLAIMED))
+        (word & OPEN == 0).then_some(Stamp(word))
     }
 
     /// Starts a read, once no writer is storing.
@@ -67,14 +73,21 @@ impl Version {
         retry(|| self.try_begin())
     }
 
-    /// Whether every load since `stamp` was taken saw the data of that version.
+    /// Whether every load since `stamp` was taken saw the data of that version. To keep this to one
+    /// comparison, a claim that has come or gone since also makes it false.
     #[inline]
     pub(crate) fn validate(&self, stamp: Stamp) -> bool {
+        self.reread() == stamp
+    }
+
+    /// The word as it is now, no older than any data loaded so far.
+    #[inline]
+    pub(crate) fn reread(&self) -> Stamp {
         // Acquire: pairs with the fence in `Claim::open`, so a reader that loaded any word of a
         // later write sees the version changed. No ordering on the load below could do this: it
         // would hold back later accesses, not earlier ones.
         fence(Acquire);
-        self.0.load(Relaxed) & !CLAIMED == stamp.0
+        Stamp(self.0.load(Relaxed))
     }
 
     /// Runs `load` once, and returns its result if no write overlapped it.
@@ -103,6 +116,7 @@ impl Version {
     /// Shuts out other writers, if the version is still `stamp` and unclaimed.
     #[inline]
     pub(crate) fn try_claim_at(&self, stamp: Stamp) -> Option<Claim<'_>> {
+        let stamp: Stamp = stamp.unclaimed();
         // Acquire: pairs with the Release in the drop of `Open` and of `Claim`, so this writer's
         // accesses come after the last one's.
         let claimed = self

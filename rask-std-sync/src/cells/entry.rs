@@ -49,7 +49,7 @@ impl<'a, T: NoUninit> Entry<'a, T> {
     /// Whether the entry has been neither changed, moved nor removed since it was read.
     #[inline]
     pub fn is_current(&self) -> bool {
-        self.cell().version.validate(self.stamp)
+        self.cell().version.reread().unclaimed() == self.stamp.unclaimed()
     }
 
     /// Reads the same entry again, wherever it has moved. `None` means that it was removed.

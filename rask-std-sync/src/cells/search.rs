@@ -132,7 +132,7 @@ struct Sum(u64);
 impl Sum {
     #[inline]
     fn add(&mut self, stamp: Stamp) {
-        self.0 = self.0.wrapping_add(stamp.into_raw());
+        self.0 = self.0.wrapping_add(stamp.unclaimed().into_raw());
     }
 
     #[inline]

@@ -8,9 +8,9 @@ use alloc::boxed::Box;
 use alloc::collections::VecDeque;
 use alloc::vec::Vec;
 use core::cell::UnsafeCell;
+use core::iter;
 use core::panic::RefUnwindSafe;
 use core::ptr::{self, NonNull};
-use core::slice;
 
 use rask_atomics::{Acquire, AtomicPtr, Relaxed, Release};
 
@@ -58,13 +58,11 @@ pub(super) struct View<'a, K, V> {
     pub(super) oldest: u64,
 }
 
-impl<'a, K, V> View<'a, K, V> {
+impl<K, V> View<'_, K, V> {
     #[inline]
-    pub(super) fn links(&self) -> Links<'a, K, V> {
-        Links {
-            next: self.head,
-            kept: self.kept.iter(),
-        }
+    fn links(&self) -> impl Iterator<Item = Link<K, V>> {
+        // SAFETY: the view's nodes are alive.
+        unsafe { links(self.head, self.kept) }
     }
 
     /// The nodes up to `self.version`, newest first.
@@ -80,24 +78,24 @@ impl<'a, K, V> View<'a, K, V> {
     }
 }
 
-/// Every node of a view, newest first. It is done with a node by the time it yields it.
-pub(super) struct Links<'a, K, V> {
-    next: *mut Node<K, V>,
-    kept: slice::Iter<'a, Link<K, V>>,
-}
-
-impl<K, V> Iterator for Links<'_, K, V> {
-    type Item = Link<K, V>;
-
-    #[inline]
-    fn next(&mut self) -> Option<Link<K, V>> {
-        let Some(link) = NonNull::new(self.next) else {
-            return self.kept.next().copied();
-        };
-        // SAFETY: the view's nodes are alive.
-        self.next = unsafe { link.as_ref().older };
+/// Every node of a generation, newest first.
+///
+/// # Safety
+///
+/// Each node stays alive until it has been yielded. By then its link has been read.
+#[inline]
+unsafe fn links<K, V>(
+    head: *mut Node<K, V>,
+    kept: &[Link<K, V>],
+) -> impl Iterator<Item = Link<K, V>> {
+    let mut next: *mut Node<K, V> = head;
+    let appended = iter::from_fn(move || {
+        let link: Link<K, V> = NonNull::new(next)?;
+        // SAFETY: not yielded yet.
+        next = unsafe { link.as_ref().older };
         Some(link)
-    }
+    });
+    appended.chain(kept.iter().copied())
 }
 
 /// An old generation and the nodes that ended with it.
@@ -263,10 +261,7 @@ impl<K, V> Drop for Log<K, V> {
         // owns every node that it reaches, and `retired` the others.
         unsafe {
             let generation: Box<Generation<K, V>> = Box::from_raw(self.current.load(Relaxed));
-            free(Links {
-                next: generation.head.load(Relaxed),
-                kept: generation.kept.iter(),
-            });
+            free(links(generation.head.load(Relaxed), &generation.kept));
         }
     }
 }

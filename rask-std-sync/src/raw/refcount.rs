@@ -82,7 +82,8 @@ impl RawRefCount {
     /// Aborts if `count` cannot take one more. A panic could be caught, and the count raised again.
     #[inline]
     pub(crate) fn check_room(count: usize) {
-        if count >= Self::MAX {
+        // The sign of the sum, which x86 has in its flags after the increment.
+        if count.wrapping_add(1) > Self::MAX {
             crate::abort("reference count overflow");
         }
     }
