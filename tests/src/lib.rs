@@ -10,3 +10,7 @@ struct RustPage;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/locks.md")]
 struct LocksPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/optimistic.md")]
+struct OptimisticPage;
