@@ -1,6 +1,6 @@
 //! The command line.
 
-use crate::{add, exec, install, run};
+use crate::{add, exec, install, run, target};
 
 /// Runs Rask, C and C++ programs on the rask-atomics runtime
 #[derive(clap::Parser)]
@@ -14,4 +14,6 @@ pub enum Command {
     Add(add::Args),
     /// Write the library, its header, and files for pkg-config and CMake
     Install(install::Args),
+    /// Print the atomic constants and widths of a compilation target
+    Target(target::Args),
 }

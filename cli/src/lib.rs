@@ -14,6 +14,7 @@ mod overlay;
 mod rask;
 mod run;
 mod stock;
+mod target;
 mod tokens;
 
 use std::process::ExitCode;
@@ -39,6 +40,7 @@ pub fn main() -> ExitCode {
         Command::Exec(args) => exec::run(args),
         Command::Add(args) => add::run(args),
         Command::Install(args) => install::run(args),
+        Command::Target(args) => target::run(args),
     };
     result.map_or_else(Error::report, |()| ExitCode::SUCCESS)
 }
