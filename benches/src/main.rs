@@ -4,6 +4,8 @@ mod atomics;
 mod chart;
 mod harness;
 mod locks;
+#[cfg(feature = "lowering")]
+mod lowering;
 mod optimistic;
 mod peers;
 mod rask;
@@ -77,6 +79,8 @@ impl Options {
 fn rows() -> Vec<Row> {
     let mut rows: Vec<Row> = locks::rows();
     rows.extend(atomics::rows());
+    #[cfg(feature = "lowering")]
+    rows.extend(lowering::rows());
     rows.extend(values::rows());
     rows.extend(rask::rows());
     rows.extend(scaling::rows());
