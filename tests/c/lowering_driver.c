@@ -48,11 +48,6 @@ static atomic_bool finished;
         type rask_atom_##kind##_##operation(void *, type, int);           \
         rask_atom_##kind##_##operation(cell, 1, memory_order_relaxed);    \
     }
-static void increment_u128(void) {
-    void rask_atom_u128_fetch_add_halves(void *, uint64_t, uint64_t, uint64_t *, int);
-    uint64_t old[2];
-    rask_atom_u128_fetch_add_halves(cell, 1, 0, old, memory_order_relaxed);
-}
 #else
 #define INCREMENT(kind, type, operation)                                  \
     static void increment_##kind(void) {                                  \
@@ -62,6 +57,15 @@ static void increment_u128(void) {
     }
 #define fetch_add(old) ((old) + 1)
 #define fetch_xor(old) (!(old))
+#endif
+
+#if defined(WITH_RUNTIME) && defined(__aarch64__)
+static void increment_u128(void) {
+    void rask_atom_u128_fetch_add_halves(void *, uint64_t, uint64_t, uint64_t *, int);
+    uint64_t old[2];
+    rask_atom_u128_fetch_add_halves(cell, 1, 0, old, memory_order_relaxed);
+}
+#else
 #define increment_u128 abort
 #endif
 

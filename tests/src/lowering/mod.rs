@@ -9,3 +9,7 @@ pub use body::{Body, Unit};
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 pub use jit::{Compiled, jit};
 pub use machine::{Machine, OPT_LEVELS};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/compiler.md")]
+struct Manual;
