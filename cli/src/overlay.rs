@@ -1,7 +1,7 @@
 //! The environment in which an unmodified Rask compiler links our runtime.
 //!
 //! Rask compiles its runtime from the folder that `RASK_RUNTIME_DIR` names, at every link. We name
-//! a folder of links to its files with two files replaced, and add our library to its flags.
+//! a folder of links to its files with a few of them replaced, and add our library to its flags.
 
 use std::env;
 use std::ffi::OsString;
@@ -24,7 +24,9 @@ pub type Environment = Vec<(&'static str, OsString)>;
 /// The variables that make Rask link our runtime in place of the atomics and locks in `runtime`.
 pub fn environment(runtime: &Path) -> Result<Environment> {
     let replaced: Vec<String> = stock::check(runtime, &Compiler::find(&C)?)?;
-    let own: [(&str, String); 2] = [("atomic.c", atomic_c()), ("sync.c", sync_c(&replaced))];
+    let mut own: Vec<(&str, String)> =
+        vec![("atomic.c", atomic_c()), ("sync.c", sync_c(&replaced))];
+    own.extend(panic_c(runtime).map(|text| ("panic.c", text)));
     let mut linked: Vec<PathBuf> = files::list(runtime)?;
     linked.retain(|file| own.iter().all(|(name, _)| !file.ends_with(name)));
 
@@ -111,4 +113,25 @@ fn sync_c(replaced: &[String]) -> String {
         );
     }
     text + &format!("\n#include \"{STOCK_LINK}/sync.c\"\n")
+}
+
+/// Stands in for `panic.c`, if that keeps its `ensure` stack as we expect. It includes the user's
+/// own and tells the library where the stack is, which only makes locks faster.
+fn panic_c(runtime: &Path) -> Option<String> {
+    let stock: String = files::read_lossy(&runtime.join("panic.c")).ok()?;
+    let variable = |line: &str| line.starts_with("static __thread EnsureHook *tl_ensure_stack =");
+    stock.lines().any(variable).then(|| {
+        format!(
+            r#"#include "{STOCK_LINK}/panic.c"
+
+void rask_atomics_locate_ensure_stack(void *(*locator)(void));
+
+static void *rask_atomics_locator(void) {{ return &tl_ensure_stack; }}
+
+__attribute__((constructor)) static void rask_atomics_start(void) {{
+    rask_atomics_locate_ensure_stack(rask_atomics_locator);
+}}
+"#
+        )
+    })
 }

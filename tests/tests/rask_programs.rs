@@ -129,6 +129,12 @@ fn the_atomics_are_ours_and_add_at_most_150_kib() {
     );
     assert!(has_our_runtime(&after) && !has_our_runtime(&before));
 
+    let symbols = succeeds(Command::new("nm").arg(&after));
+    assert!(
+        symbols.contains("rask_atomics_locator"),
+        "locks are on their slower path"
+    );
+
     succeeds(Command::new("strip").args([&before, &after]));
     let added = after.metadata().unwrap().len() - before.metadata().unwrap().len();
     assert!(added <= 150 * 1024, "it adds {added} bytes");

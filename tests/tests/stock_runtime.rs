@@ -72,6 +72,11 @@ fn lock_functions_return_what_the_stock_ones_do() {
 }
 
 #[test]
+fn a_readers_write_back_leaves_a_read_mostly_lock() {
+    run_case("a_readers_write_back_leaves_a_read_mostly_lock");
+}
+
+#[test]
 fn a_panic_releases_every_form_of_access() {
     run_case("a_panic_releases_every_form_of_access");
 }

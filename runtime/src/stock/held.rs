@@ -8,10 +8,11 @@
 //!   frees whatever is on top. [`rask_atomics_prepare_pop`] keeps that from being a lock's hook.
 
 use core::ffi::c_void;
+use core::mem::MaybeUninit;
 use core::ptr;
 
-use super::host::{Hook, HookFn, rask_ensure_stack_set, rask_ensure_stack_take};
-use super::spare;
+use super::host::{Hook, HookFn};
+use super::thread::{self, Thread};
 
 /// One acquisition of a lock, and how to undo it.
 #[derive(Clone, Copy)]
@@ -19,9 +20,22 @@ pub struct Held {
     pub lock: *mut (),
     pub ticket: *const (),
     pub unlock: unsafe fn(lock: *mut (), ticket: *const ()),
+    /// A word that only this acquisition's task uses.
+    pub scratch: MaybeUninit<i64>,
 }
 
 impl Held {
+    #[inline]
+    pub fn new(lock: *mut (), ticket: *const (), unlock: unsafe fn(*mut (), *const ())) -> Self {
+        let scratch: MaybeUninit<i64> = MaybeUninit::uninit();
+        Self {
+            lock,
+            ticket,
+            unlock,
+            scratch,
+        }
+    }
+
     /// # Safety
     ///
     /// The acquisition is still in force, and is undone only once.
@@ -38,7 +52,7 @@ pub unsafe extern "C" fn unwind(context: *mut c_void) {
     // SAFETY: `add` wrote the context, and a hook is either run or removed, never both.
     unsafe {
         context.cast::<Held>().read().release();
-        spare::free_context(context);
+        thread::free_context(context);
     }
 }
 
@@ -47,43 +61,40 @@ pub unsafe extern "C" fn unwind(context: *mut c_void) {
 /// # Safety
 ///
 /// The task has just made that acquisition.
-#[inline]
+#[inline(always)]
 pub unsafe fn add(held: Held) {
-    let hook: *mut Hook = spare::take();
+    let thread = Thread::current();
+    let hook: *mut Hook = thread.take_hook();
     // SAFETY: a spare hook is ours alone, and its context has room for a `Held`.
     unsafe {
         (*hook).context.cast::<Held>().write(held);
-        (*hook).next = rask_ensure_stack_take();
-        rask_ensure_stack_set(hook);
+        thread.with_stack(move |stack| push(stack, hook));
     }
 }
 
 /// Forgets this task's newest acquisition of `lock`, for the caller to release.
-#[inline]
+#[inline(always)]
 pub fn remove(lock: *mut ()) -> Option<Held> {
-    // SAFETY: the stack holds live hooks, and only this task touches it. One that `holds`
-    // accepts came from `spare::take`.
+    let thread = Thread::current();
+    // SAFETY: the stack holds live hooks, and one that `holds` accepts came from `take_hook`.
     unsafe {
-        let mut stack: *mut Hook = rask_ensure_stack_take();
-        let hook: Option<*mut Hook> = unlink(&mut stack, |hook| holds(hook, lock));
-        rask_ensure_stack_set(stack);
-        let hook: *mut Hook = hook?;
+        let hook: *mut Hook = thread.with_stack(move |stack| unlink(stack, |h| holds(h, lock)))?;
         let held: Held = (*hook).context.cast::<Held>().read();
-        spare::give_back(hook);
+        thread.give_back(hook);
         Some(held)
     }
 }
 
-/// Whether this task holds `lock`.
-pub fn contains(lock: *mut ()) -> bool {
-    // SAFETY: the stack holds live hooks, and only this task touches it.
+/// This task's newest acquisition of `lock`. It stays in place until it is removed.
+#[inline(always)]
+pub fn find(lock: *mut ()) -> Option<*mut Held> {
+    // SAFETY: the stack holds live hooks.
     unsafe {
-        let mut hook: *mut Hook = rask_ensure_stack_take();
-        rask_ensure_stack_set(hook);
+        let mut hook: *mut Hook = Thread::current().with_stack(|stack| *stack);
         while !hook.is_null() && !holds(hook, lock) {
             hook = (*hook).next;
         }
-        !hook.is_null()
+        (!hook.is_null()).then(|| (*hook).context.cast())
     }
 }
 
@@ -91,17 +102,24 @@ pub fn contains(lock: *mut ()) -> bool {
 /// is one. Rask's pop, called only then, removes just what it would without our locks.
 #[unsafe(no_mangle)]
 extern "C" fn rask_atomics_prepare_pop() -> bool {
-    // SAFETY: the stack holds live hooks, and only this task touches it.
+    // Freeing a hook comes here, as a thread ends too, so this must not use `Thread::current`.
+    // SAFETY: the stack holds live hooks, and keeps the same ones.
     unsafe {
-        let mut stack: *mut Hook = rask_ensure_stack_take();
-        let found: Option<*mut Hook> = unlink(&mut stack, |hook| !is_lock(hook));
-        if let Some(hook) = found {
-            (*hook).next = stack;
-            stack = hook;
-        }
-        rask_ensure_stack_set(stack);
-        found.is_some()
+        thread::with_taken_stack(|stack| {
+            let found: Option<*mut Hook> = unlink(stack, |hook| !is_lock(hook));
+            found.map(|hook| push(stack, hook)).is_some()
+        })
     }
+}
+
+/// # Safety
+///
+/// `hook` is live, and on no stack.
+#[inline]
+unsafe fn push(stack: &mut *mut Hook, hook: *mut Hook) {
+    // SAFETY: the caller's promise.
+    unsafe { (*hook).next = *stack };
+    *stack = hook;
 }
 
 /// # Safety

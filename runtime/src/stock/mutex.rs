@@ -26,7 +26,7 @@ impl Lock for RawMutex {
 
 // Each unsafe function below needs a handle that is null or live, and may start a Rask panic.
 
-#[inline]
+#[inline(always)]
 unsafe fn acquire(mutex: *mut Mutex) -> *mut c_void {
     // SAFETY: the handle is live once checked, and the lock is then ours.
     unsafe {
@@ -47,11 +47,7 @@ unsafe fn try_acquire(mutex: *mut Mutex) -> Option<*mut c_void> {
 /// The task must have just taken the lock.
 #[inline]
 unsafe fn acquired(mutex: *mut Mutex) -> *mut c_void {
-    let held = Held {
-        lock: mutex.cast(),
-        ticket: ptr::null(),
-        unlock,
-    };
+    let held = Held::new(mutex.cast(), ptr::null(), unlock);
     // SAFETY: the caller's promise.
     unsafe { held::add(held) };
     Mutex::data(mutex)
@@ -64,7 +60,7 @@ unsafe fn unlock(mutex: *mut (), _: *const ()) {
     unsafe { RawMutex::unlock(&raw const (*mutex.cast::<Mutex>()).lock) }
 }
 
-#[inline]
+#[inline(always)]
 unsafe fn release(mutex: *mut Mutex) {
     // SAFETY: the lock is released only if the task holds it.
     unsafe {

@@ -22,6 +22,8 @@ pub trait Lock {
 #[repr(C)]
 pub struct Protected<L> {
     pub lock: L,
+    /// Whether the data has at most 8 bytes.
+    pub is_one_word: bool,
     /// 64 bits on every target, so that no program runs long enough to overflow it.
     handles: AtomicI64,
 }
@@ -49,6 +51,7 @@ impl<L: Lock> Protected<L> {
             let this: *mut Self = rask_alloc((Self::DATA_OFFSET + padded) as i64).cast();
             this.write(Self {
                 lock: L::UNLOCKED,
+                is_one_word: padded == 8,
                 handles: AtomicI64::new(1),
             });
             let data: *mut u8 = Self::data(this).cast();

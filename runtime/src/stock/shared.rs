@@ -3,6 +3,7 @@
 use core::ffi::{CStr, c_void};
 use core::ptr;
 
+use rask_atomics::{AtomicI64, Relaxed};
 use rask_std_sync::raw::{RawShared, ReadTicket};
 
 use super::closure::{self, AccessFn};
@@ -51,9 +52,13 @@ impl SharedLock {
     }
 }
 
+fn is_held(shared: *mut Shared) -> bool {
+    held::find(shared.cast()).is_some()
+}
+
 // Each unsafe function below needs a handle that is null or live, and may start a Rask panic.
 
-#[inline]
+#[inline(always)]
 unsafe fn read(shared: *mut Shared) -> *mut c_void {
     // SAFETY: the handle is live once checked, and the ticket is its lock's.
     unsafe {
@@ -67,7 +72,7 @@ unsafe fn read(shared: *mut Shared) -> *mut c_void {
 unsafe fn read_contended(shared: *mut Shared) -> ReadTicket {
     // SAFETY: the handle is live.
     let lock: &SharedLock = unsafe { &(*shared).lock };
-    if !held::contains(shared.cast()) {
+    if !is_held(shared) {
         return lock.read_in_turn();
     }
     // Only a writer inside stops this, and none can be unless it is this task.
@@ -83,7 +88,7 @@ unsafe fn try_read(shared: *mut Shared) -> Option<*mut c_void> {
     unsafe {
         let lock: &SharedLock = &(*Shared::checked(shared)).lock;
         let past_writer = || {
-            let may_pass: bool = held::contains(shared.cast()) || lock.turns.current().readers_pass;
+            let may_pass: bool = is_held(shared) || lock.turns.current().readers_pass;
             may_pass.then(|| lock.raw.try_read_recursive())?
         };
         Some(reading(shared, lock.raw.try_read().or_else(past_writer)?))
@@ -96,7 +101,7 @@ unsafe fn write(shared: *mut Shared) -> *mut c_void {
     unsafe {
         let lock: &SharedLock = &(*Shared::checked(shared)).lock;
         if !lock.raw.try_write() {
-            if held::contains(shared.cast()) {
+            if is_held(shared) {
                 host::panic(c"deadlock: a task wrote a Shared that it already holds");
             }
             lock.write_in_turn();
@@ -114,43 +119,37 @@ unsafe fn try_write(shared: *mut Shared) -> Option<*mut c_void> {
 }
 
 /// The task must have just got `ticket` from this lock.
-#[inline]
+#[inline(always)]
 unsafe fn reading(shared: *mut Shared, ticket: ReadTicket) -> *mut c_void {
-    unsafe fn unlock(shared: *mut (), ticket: *const ()) {
-        // SAFETY: the ticket is this lock's; a block is not freed while its lock is held.
-        unsafe {
-            let lock: *const RawShared = &raw const (*shared.cast::<Shared>()).lock.raw;
-            RawShared::unlock_read(lock, ReadTicket::from_raw(ticket));
-        }
-    }
-    let held = Held {
-        lock: shared.cast(),
-        ticket: ticket.into_raw(),
-        unlock,
-    };
     // SAFETY: the caller's promise.
-    unsafe { held::add(held) };
+    unsafe { held::add(Held::new(shared.cast(), ticket.into_raw(), unlock_read)) };
     Shared::data(shared)
 }
 
 /// The task must have just taken this lock for writing.
-#[inline]
+#[inline(always)]
 unsafe fn writing(shared: *mut Shared) -> *mut c_void {
-    unsafe fn unlock(shared: *mut (), _: *const ()) {
-        // SAFETY: the task is the writer; a block is not freed while its lock is held.
-        unsafe { RawShared::unlock_write(&raw const (*shared.cast::<Shared>()).lock.raw) }
-    }
-    let held = Held {
-        lock: shared.cast(),
-        ticket: ptr::null(),
-        unlock,
-    };
     // SAFETY: the caller's promise.
-    unsafe { held::add(held) };
+    unsafe { held::add(Held::new(shared.cast(), ptr::null(), unlock_write)) };
     Shared::data(shared)
 }
 
-#[inline]
+/// The task must hold this read.
+unsafe fn unlock_read(shared: *mut (), ticket: *const ()) {
+    // SAFETY: the ticket is this lock's; a block is not freed while its lock is held.
+    unsafe {
+        let lock: *const RawShared = &raw const (*shared.cast::<Shared>()).lock.raw;
+        RawShared::unlock_read(lock, ReadTicket::from_raw(ticket));
+    }
+}
+
+/// The task must be the writer.
+unsafe fn unlock_write(shared: *mut (), _: *const ()) {
+    // SAFETY: the caller's promise; a block is not freed while its lock is held.
+    unsafe { RawShared::unlock_write(&raw const (*shared.cast::<Shared>()).lock.raw) }
+}
+
+#[inline(always)]
 unsafe fn release(shared: *mut Shared) {
     // SAFETY: the lock is released only if the task holds it.
     unsafe {
@@ -251,10 +250,28 @@ unsafe extern "C" fn rask_shared_release(shared: i64) {
     unsafe { release(pointer(shared)) }
 }
 
+/// Compiled code calls this to write a one-word value back at the end of a `with`, even after a
+/// read. Readers that otherwise write no common cache line each get a copy to write to.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn rask_shared_data(shared: i64) -> i64 {
-    // SAFETY: this frame has no destructor.
-    word(Shared::data(unsafe { Shared::checked(pointer(shared)) }))
+    // SAFETY: the program passes a live handle. Its data is an aligned word, which is loaded
+    // atomically because another reader may be writing the same value back. Only this task uses
+    // the record of its own acquisition.
+    unsafe {
+        let shared: *mut Shared = Shared::checked(pointer(shared));
+        let data: *mut c_void = Shared::data(shared);
+        if (*shared).is_one_word
+            && let Some(held) = held::find(shared.cast())
+            // Writers, and readers that are counted in the lock, have a null ticket.
+            && !(*held).ticket.is_null()
+        {
+            (*held)
+                .scratch
+                .write(AtomicI64::from_ptr(data.cast()).load(Relaxed));
+            return word(&raw mut (*held).scratch);
+        }
+        word(data)
+    }
 }
 
 #[unsafe(no_mangle)]

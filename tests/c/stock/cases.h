@@ -6,6 +6,7 @@
     X(bool_operations_match_plain_logic)               \
     X(threads_lose_no_update)                          \
     X(lock_functions_return_what_the_stock_ones_do)    \
+    X(a_readers_write_back_leaves_a_read_mostly_lock)  \
     X(a_panic_releases_every_form_of_access)           \
     X(a_panic_unlocks_in_order_with_ensure_blocks)     \
     X(unlocking_under_a_newer_hook_leaves_that_hook)   \

@@ -62,6 +62,8 @@ void *rask_ensure_stack_take(void) {
 
 void rask_ensure_stack_set(void *top) { newest = top; }
 
+void *locate_ensure_stack(void) { return &newest; }
+
 void rask_panic(const char *message) {
     while (newest) {
         struct cleanup top = pop();

@@ -26,6 +26,9 @@ void rask_ensure_pop(void);
 void *rask_ensure_stack_take(void);
 void rask_ensure_stack_set(void *top);
 
+/* The address of this thread's variable for the top of its ensure stack. */
+void *locate_ensure_stack(void);
+
 /* How many blocks from rask_alloc have not been freed. */
 extern atomic_long rask_blocks;
 

@@ -57,6 +57,20 @@ void lock_functions_return_what_the_stock_ones_do(void) {
     }
 }
 
+void a_readers_write_back_leaves_a_read_mostly_lock(void) {
+    for (int64_t size = 8; size <= 16; size += 8) {
+        shared = rask_shared_new_ptr(WORD(((int64_t[]){5, 6})), size);
+        for (int i = 0; i < 10000; i++) rask_shared_read(SHARED, ignore, NULL);
+        int64_t data = rask_shared_read_acquire(shared);
+        CHECK(AT(rask_shared_data(shared)) == 5);
+        CHECK((rask_shared_data(shared) == data) == (size > 8));
+        rask_shared_release(shared);
+        CHECK(rask_shared_write_acquire(shared) == data && rask_shared_data(shared) == data);
+        rask_shared_release(shared);
+        rask_shared_free(SHARED);
+    }
+}
+
 static void use_locks(void) {
     rask_mutex_acquire(mutex);
     for (int i = 0; i < 100; i++) rask_shared_read_acquire(shared);

@@ -46,6 +46,8 @@ void sleep_ms(long milliseconds) {
     nanosleep(&(struct timespec){.tv_nsec = milliseconds * 1000000}, NULL);
 }
 
+void rask_atomics_locate_ensure_stack(void *(*locator)(void));
+
 int main(int count, char **arguments) {
     int ran = 0;
 #define RUN(name)                                        \
@@ -54,6 +56,9 @@ int main(int count, char **arguments) {
         CHECK(rask_blocks == 0);                         \
         ran++;                                           \
     }
+    CASES(RUN)
+    /* Each case has new threads, which now go straight to the stack. */
+    rask_atomics_locate_ensure_stack(locate_ensure_stack);
     CASES(RUN)
     CHECK(ran > 0);
 }

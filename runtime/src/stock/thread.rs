@@ -1,0 +1,179 @@
+//! What a thread keeps so that locking is quick: its unused hooks, and where Rask has its stack.
+//!
+//! This belongs to the thread rather than to a Rask value, so like Rask's own hooks it comes from
+//! `malloc` and stays out of the program's allocator. It is freed when the thread ends.
+
+use core::ffi::c_void;
+use core::ptr;
+
+use rask_atomics::{AtomicPtr, Relaxed};
+
+use super::held::{Held, unwind};
+use super::host::{Hook, rask_ensure_stack_set, rask_ensure_stack_take};
+use super::local;
+
+/// Bounds what a thread collects from green tasks that lock elsewhere and unlock on it.
+const MOST_SPARES: usize = 4096;
+
+/// Returns the address of the calling thread's variable for the top of its `ensure` stack.
+type Locator = unsafe extern "C" fn() -> *mut *mut Hook;
+
+static LOCATOR: AtomicPtr<()> = AtomicPtr::new(ptr::null_mut());
+
+/// Lets a host save each lock operation two calls. Without it, the stack is taken and set again.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn rask_atomics_locate_ensure_stack(locator: Locator) {
+    LOCATOR.store(locator as *mut (), Relaxed);
+}
+
+struct State {
+    /// From the [`Locator`], or null.
+    top: *mut *mut Hook,
+    spares: *mut Hook,
+    spare_count: usize,
+}
+
+/// The calling thread. It must not be kept across a call into Rask code, which may move the task.
+#[derive(Clone, Copy)]
+pub struct Thread(*mut State);
+
+impl Thread {
+    #[inline(always)]
+    pub fn current() -> Self {
+        let state: *mut State = local::get().cast();
+        if state.is_null() {
+            start()
+        } else {
+            Self(state)
+        }
+    }
+
+    /// Runs `change` on the top of the running task's `ensure` stack.
+    ///
+    /// # Safety
+    ///
+    /// `change` does not call Rask, and leaves a list of live hooks.
+    #[inline(always)]
+    pub unsafe fn with_stack<R>(self, change: impl FnOnce(&mut *mut Hook) -> R) -> R {
+        // SAFETY: the state and Rask's variable are this thread's alone, and outlive the call.
+        unsafe {
+            match (*self.0).top.as_mut() {
+                Some(top) => change(top),
+                None => with_taken_stack(change),
+            }
+        }
+    }
+
+    /// A hook that is on no stack, runs [`unwind`], and has a context with room for a [`Held`].
+    #[inline(always)]
+    pub fn take_hook(self) -> *mut Hook {
+        // SAFETY: only this thread uses its state, and its spares are live.
+        unsafe {
+            let state: &mut State = &mut *self.0;
+            let hook: *mut Hook = state.spares;
+            if hook.is_null() {
+                return new_hook();
+            }
+            state.spares = (*hook).next;
+            state.spare_count -= 1;
+            hook
+        }
+    }
+
+    /// # Safety
+    ///
+    /// `hook` came from `take_hook`, on any thread. It is on no stack and is not used again.
+    #[inline(always)]
+    pub unsafe fn give_back(self, hook: *mut Hook) {
+        // SAFETY: only this thread uses its state, and the caller gives up the hook.
+        unsafe {
+            let state: &mut State = &mut *self.0;
+            if state.spare_count == MOST_SPARES {
+                return free_hook(hook);
+            }
+            (*hook).next = state.spares;
+            state.spares = hook;
+            state.spare_count += 1;
+        }
+    }
+}
+
+/// [`Thread::with_stack`] through Rask's own functions, which works on any thread at any time.
+///
+/// # Safety
+///
+/// As there.
+#[inline(never)]
+pub unsafe fn with_taken_stack<R>(change: impl FnOnce(&mut *mut Hook) -> R) -> R {
+    // SAFETY: the caller leaves a valid stack to put back.
+    unsafe {
+        let mut top: *mut Hook = rask_ensure_stack_take();
+        let result: R = change(&mut top);
+        rask_ensure_stack_set(top);
+        result
+    }
+}
+
+/// # Safety
+///
+/// `context` is that of a hook from [`Thread::take_hook`], and neither is used again.
+pub unsafe fn free_context(context: *mut c_void) {
+    // SAFETY: it came from `allocate`.
+    unsafe { libc::free(context) }
+}
+
+#[cold]
+fn new_hook() -> *mut Hook {
+    Hook::new(unwind, allocate::<Held>().cast())
+}
+
+/// # Safety
+///
+/// As for [`Thread::give_back`].
+#[cold]
+unsafe fn free_hook(hook: *mut Hook) {
+    // SAFETY: the caller gives up the hook.
+    unsafe {
+        free_context((*hook).context);
+        Hook::free(hook);
+    }
+}
+
+#[cold]
+fn start() -> Thread {
+    let state: *mut State = allocate();
+    // SAFETY: the block is new, and `LOCATOR` is null or a `Locator`.
+    unsafe {
+        let locator = core::mem::transmute::<*mut (), Option<Locator>>(LOCATOR.load(Relaxed));
+        state.write(State {
+            top: locator.map_or(ptr::null_mut(), |locate| locate()),
+            spares: ptr::null_mut(),
+            spare_count: 0,
+        });
+    }
+    local::set(state.cast());
+    Thread(state)
+}
+
+/// # Safety
+///
+/// `state` is what the calling thread gave to [`local::set`], and is not used again.
+pub unsafe fn end(state: *mut c_void) {
+    // SAFETY: the caller's promise. Freeing a hook does not use the state.
+    unsafe {
+        let mut hook: *mut Hook = (*state.cast::<State>()).spares;
+        while !hook.is_null() {
+            let next: *mut Hook = (*hook).next;
+            free_hook(hook);
+            hook = next;
+        }
+        libc::free(state);
+    }
+}
+
+fn allocate<T>() -> *mut T {
+    // SAFETY: `malloc` takes any size.
+    let block: *mut c_void = unsafe { libc::malloc(size_of::<T>()) };
+    assert!(!block.is_null(), "out of memory for a thread's locks");
+    block.cast()
+}
