@@ -17,8 +17,8 @@ pub struct Sources<'a> {
     pub runtime: &'a Path,
 }
 
-/// Builds in `folder`, and returns the path of rustc's archive.
-pub fn static_library(sources: &Sources<'_>, folder: &Path) -> Result<PathBuf> {
+/// Writes a package that depends on the runtime into `folder`.
+pub fn prepare(sources: &Sources<'_>, folder: &Path) -> Result<()> {
     // Cargo reruns this script when a library that it links changes; these two are not linked.
     for input in [sources.runtime.join("staticlib"), "build".into()] {
         println!("cargo::rerun-if-changed={}", input.display());
@@ -30,12 +30,17 @@ pub fn static_library(sources: &Sources<'_>, folder: &Path) -> Result<PathBuf> {
     if let Some(lock) = locks.map(|f| f.join("Cargo.lock")).find(|f| f.is_file()) {
         fs::write(folder.join("Cargo.lock"), fs::read(lock)?)?;
     }
+    Ok(())
+}
 
+/// Builds the package in `folder` with one of the runtime's features. Returns rustc's archive.
+pub fn static_library(folder: &Path, feature: &str) -> Result<PathBuf> {
     let target: String = env::var("TARGET")?;
     let flags: Vec<String> = inherited_flags(&env::var("CARGO_ENCODED_RUSTFLAGS")?);
     let mut cargo = Command::new(tool("CARGO", "cargo"));
     cargo
         .args(["build", "--profile=archive", "--target", &target])
+        .arg(format!("--features=rask-atomics-runtime/{feature}"))
         .arg("--manifest-path")
         .arg(folder.join("Cargo.toml"))
         .arg("--target-dir")
@@ -71,7 +76,7 @@ path = {root}
 crate-type = ["staticlib"]
 
 [dependencies]
-rask-atomics-runtime.path = {runtime}
+rask-atomics-runtime = {{ path = {runtime}, default-features = false }}
 
 [patch.crates-io]
 rask-atomics.path = {atomics}

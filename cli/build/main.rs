@@ -9,6 +9,37 @@ use std::process::{self, Command, Output};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
+/// One family of symbols. They are apart so that a program that uses only the C ABI never pulls in
+/// the member that needs Rask.
+struct Member {
+    file: &'static str,
+    /// The runtime's feature that defines them.
+    feature: &'static str,
+    exports: &'static [&'static str],
+}
+
+const MEMBERS: [Member; 2] = [
+    Member {
+        file: "c_abi.o",
+        feature: "c-abi",
+        exports: &["rask_atom_*"],
+    },
+    Member {
+        file: "stock.o",
+        feature: "stock",
+        exports: &[
+            "rask_atomic_*",
+            "rask_atomics_*",
+            "rask_fence",
+            "rask_compiler_fence",
+            "rask_mutex_*",
+            "rask_shared_*",
+            // Weak, and shared by every copy of rask-atomics in a program.
+            "rask_atom_wait_table_v*",
+        ],
+    },
+];
+
 fn main() {
     if let Err(error) = build() {
         eprintln!("cannot build the static library: {error}");
@@ -26,9 +57,16 @@ fn build() -> Result<()> {
         sync: Path::new(rask_std_sync::__SOURCE),
         runtime: Path::new(rask_atomics_runtime::__SOURCE),
     };
-    let from_rustc: PathBuf = compile::static_library(&sources, &out.join("staticlib"))?;
-    repack::repack(&from_rustc, &out)?;
-    Ok(())
+    let folder: PathBuf = out.join("staticlib");
+    compile::prepare(&sources, &folder)?;
+    let mut objects: Vec<PathBuf> = Vec::new();
+    for member in MEMBERS {
+        let object: PathBuf = out.join(member.file);
+        let from_rustc: PathBuf = compile::static_library(&folder, member.feature)?;
+        repack::object(&from_rustc, member.exports, &object)?;
+        objects.push(object);
+    }
+    repack::archive(&objects, &out.join("librask_atomics.a"))
 }
 
 /// Runs `command` and returns its standard output. A failure carries its standard error.

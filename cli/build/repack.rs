@@ -1,8 +1,5 @@
-//! Turns rustc's archive into one that exports only our symbols.
-//!
-//! Each family of symbols becomes one member with everything else local to it. So the library
-//! links beside any other Rust library, and a program that uses only the C ABI never pulls in the
-//! member that needs Rask.
+//! Turns rustc's archives into one that exports only our symbols, and so links beside any other
+//! Rust library.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -11,70 +8,39 @@ use std::{env, fs};
 
 use crate::{Result, run};
 
-/// Every copy of rask-atomics in a program must share this, so it stays global and weak.
-const WAIT_TABLE: &str = "rask_atom_wait_table_v*";
+/// Joins our code and the compiler's helpers that it uses into one object, in which only the
+/// symbols that match `exports` are global.
+pub fn object(from_rustc: &Path, exports: &[&str], object: &Path) -> Result<()> {
+    let mut link = Command::new(driver());
+    if env::var("CARGO_CFG_TARGET_ARCH")? == "x86" {
+        link.arg("-m32");
+    }
+    link.args(["-r", "-nostdlib", "-fuse-ld=bfd", "-fno-lto"]);
+    link.arg("-Wl,--build-id=none,--undefined=rust_eh_personality");
+    // The final link could otherwise discard a section group of ours for another Rust library's
+    // group of the same name, whose symbols our local references can't reach.
+    link.arg("-Wl,--force-group-allocation");
+    run(link.arg(from_rustc).arg("-o").arg(object))?;
 
-/// Each member's name, and the symbols that it exports.
-const MEMBERS: [(&str, &[&str]); 2] = [
-    ("c_abi.o", &["rask_atom_*"]),
-    (
-        "stock.o",
-        &[
-            "rask_atomic_*",
-            "rask_atomics_*",
-            "rask_fence",
-            "rask_compiler_fence",
-            "rask_mutex_*",
-            "rask_shared_*",
-            WAIT_TABLE,
-        ],
-    ),
-];
+    run(binutil("objcopy")?
+        .args(["--remove-section=.llvmbc", "--remove-section=.llvmcmd"])
+        .args(["--strip-debug", "--wildcard"])
+        .args(exports.iter().map(|s| format!("--keep-global-symbol={s}")))
+        .arg(object))?;
+    Ok(())
+}
 
-/// Writes `librask_atomics.a` into `out`.
-pub fn repack(from_rustc: &Path, out: &Path) -> Result<()> {
-    let (whole, scratch) = (out.join("whole.o"), out.join("scratch.o"));
-    // Section groups are dissolved: the final link could otherwise discard ours for another Rust
-    // library's group of the same name, whose symbols our local references can't reach.
-    run(partial_link(from_rustc, &whole)?
-        .arg("-Wl,--undefined=rust_eh_personality,--force-group-allocation"))?;
-
-    let archive: PathBuf = out.join("librask_atomics.a");
+pub fn archive(objects: &[PathBuf], archive: &Path) -> Result<()> {
     if archive.exists() {
-        fs::remove_file(&archive)?;
+        fs::remove_file(archive)?;
     }
-    let mut ar: Command = binutil("ar")?;
-    ar.arg("crsD").arg(&archive);
-    for (name, exports) in MEMBERS {
-        let member: PathBuf = out.join(name);
-        run(binutil("objcopy")?
-            .args(["--remove-section=.llvmbc", "--remove-section=.llvmcmd"])
-            .args(["--strip-debug", "--wildcard"])
-            .args(exports.iter().map(|s| format!("--keep-global-symbol={s}")))
-            .args([&whole, &scratch]))?;
-        run(partial_link(&scratch, &member)?.arg("-Wl,--gc-sections,--gc-keep-exported"))?;
-        // Drops the undefined symbols that only the other member uses.
-        run(binutil("objcopy")?.arg("--strip-unneeded").arg(&member))?;
-        ar.arg(member);
-    }
-    run(&mut ar)?;
+    run(binutil("ar")?.arg("crsD").arg(archive).args(objects))?;
     Ok(())
 }
 
 /// The C compiler that Cargo links the target's programs with.
 fn driver() -> OsString {
     env::var_os("RUSTC_LINKER").unwrap_or_else(|| "cc".into())
-}
-
-fn partial_link(input: &Path, output: &Path) -> Result<Command> {
-    let mut command = Command::new(driver());
-    if env::var("CARGO_CFG_TARGET_ARCH")? == "x86" {
-        command.arg("-m32");
-    }
-    command.args(["-r", "-nostdlib", "-fuse-ld=bfd", "-fno-lto"]);
-    command.arg("-Wl,--build-id=none");
-    command.arg(input).arg("-o").arg(output);
-    Ok(command)
 }
 
 /// The target's own `name`, which its C compiler knows where to find.

@@ -5,7 +5,7 @@
 
 #![no_std]
 
-#[cfg(all(target_os = "linux", not(loom)))]
+#[cfg(all(feature = "c-abi", target_os = "linux", not(loom)))]
 mod c_abi;
 
 /// The text of `rask_atomics.h`, the header for C and C++.
@@ -18,7 +18,7 @@ pub const RASK_MODULE: &str = include_str!(concat!(env!("OUT_DIR"), "/atomic.rk"
 #[doc(hidden)]
 pub const __SOURCE: &str = env!("CARGO_MANIFEST_DIR");
 
-#[cfg(all(target_os = "linux", not(loom)))]
+#[cfg(all(feature = "stock", target_os = "linux", not(loom)))]
 mod stock;
 
 /// C declarations of the stock functions that the library defines.
