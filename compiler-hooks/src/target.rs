@@ -184,6 +184,8 @@ fn widest_riscv32(core: Riscv32Architecture, triple: &Triple) -> Option<u32> {
     match core {
         R::Riscv32gc | R::Riscv32ima | R::Riscv32imac | R::Riscv32imafc => Some(4),
         R::Riscv32 if triple.operating_system == OperatingSystem::Linux => Some(4),
+        // This system supplies the atomics that the core lacks.
+        R::Riscv32imc if triple.operating_system == OperatingSystem::Espidf => Some(4),
         R::Riscv32i | R::Riscv32im | R::Riscv32imc => Some(0),
         _ => None,
     }
@@ -202,6 +204,7 @@ fn widest_arm(core: ArmArchitecture, triple: &Triple) -> Option<u32> {
         A::Armv4t | A::Armv5te | A::Thumbv4t | A::Thumbv5te if bare => 0,
         A::Armv4t | A::Armv5te if linux => 4,
         A::Arm if triple.environment == Environment::Androideabi => 4,
+        A::Armv6k if triple.operating_system == OperatingSystem::Horizon => 4,
         // M-profile cores have no `ldrexd`.
         A::Thumbv7m | A::Thumbv7em | A::Thumbv8mBase | A::Thumbv8mMain => 4,
         A::Arm | A::Armeb if bare => 4,

@@ -129,7 +129,7 @@ fn every_target_matches_the_conditions_that_the_library_uses() {
         armv7-unknown-linux-gnueabihf armv7r-none-eabi thumbv6m-none-eabi thumbv7em-none-eabihf \
         thumbv8m.main-none-eabi riscv32imac-unknown-none-elf riscv32imc-unknown-none-elf \
         powerpc-unknown-linux-gnu powerpc64le-unknown-linux-gnu s390x-unknown-linux-gnu \
-        loongarch64-unknown-linux-gnu wasm32-wasip1";
+        loongarch64-unknown-linux-gnu wasm32-wasip1 armv6k-nintendo-3ds riscv32imc-esp-espidf";
     for name in Target::names().chain(triples.split_whitespace()) {
         let target = Target::parse(name).unwrap();
         let printed =
