@@ -7,15 +7,16 @@ use loom::thread;
 use rask_atomics::{Acquire, AtomicUsize, Relaxed, Release, SeqCst, fence};
 use rask_std_sync::cells::VersionedCells;
 
-/// Runs `write` and `read` side by side, on cells that start as `contents`. The reader is
-/// interrupted once; loom's stale loads show it the writer's steps in between.
+/// Runs `write` and `read` side by side, on cells that start as `contents`. No thread is
+/// preempted: the reader runs second, unsynchronised, and loom gives each of its loads every value
+/// that it could have seen from the writer's steps.
 fn race<T: bytemuck::NoUninit + Send + Sync>(
     contents: &'static [Option<T>],
     write: fn(&VersionedCells<T>),
     read: fn(&VersionedCells<T>),
 ) {
     let mut builder = loom::model::Builder::new();
-    builder.preemption_bound = Some(1);
+    builder.preemption_bound = Some(0);
     builder.check(move || {
         let cells = Arc::new(VersionedCells::new(contents.len()));
         for (index, value) in contents.iter().enumerate() {
@@ -24,9 +25,9 @@ fn race<T: bytemuck::NoUninit + Send + Sync>(
             }
         }
         let theirs = cells.clone();
-        let writer = thread::spawn(move || write(&theirs));
-        read(&cells);
-        writer.join().unwrap();
+        let reader = thread::spawn(move || read(&theirs));
+        write(&cells);
+        reader.join().unwrap();
     });
 }
 
@@ -83,6 +84,23 @@ fn search_does_not_miss_an_entry_whose_cell_is_reused() {
     race(&[None, Some(7)], move_back_and_reuse, |cells| {
         assert!(cells.search_by(|value| value.cmp(&7)).is_ok());
     });
+}
+
+#[test]
+fn search_does_not_miss_an_entry_that_dodges_it_twice() {
+    race(
+        &[Some(7_u8), None],
+        |cells| {
+            _ = cells
+                .get(0)
+                .unwrap()
+                .move_to(1)
+                .unwrap()
+                .move_to(0)
+                .unwrap()
+        },
+        |cells| assert!(cells.search_by(|value| value.cmp(&7)).is_ok()),
+    );
 }
 
 #[test]

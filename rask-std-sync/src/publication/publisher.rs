@@ -25,7 +25,6 @@ use crate::Arc;
 pub struct Publisher<K, V> {
     log: Arc<Log<K, V>>,
     version: u64,
-    oldest: u64,
 }
 
 impl<K, V> Publisher<K, V> {
@@ -34,7 +33,6 @@ impl<K, V> Publisher<K, V> {
         Self {
             log: Arc::new(Log::new()),
             version: 0,
-            oldest: 0,
         }
     }
 
@@ -116,7 +114,8 @@ impl<K, V> Publisher<K, V> {
                 latest: self.version,
             });
         }
-        let oldest: u64 = oldest.max(self.oldest);
+        // SAFETY: this is the publisher.
+        let oldest: u64 = oldest.max(unsafe { self.log.view() }.oldest);
         let mut settled: HashSet<&K> = HashSet::new();
         // SAFETY: `&mut self` is the only publisher, and `settled` ends with the closure.
         let pruned: usize = unsafe {
@@ -126,7 +125,6 @@ impl<K, V> Publisher<K, V> {
                 node.version > oldest || (settled.insert(&node.key) && node.value.is_some())
             })
         };
-        self.oldest = oldest;
         self.reclaim();
         Ok(pruned)
     }
