@@ -64,7 +64,7 @@ impl User {
     /// Deletes everything that the command in `installed/` was built from, and uses it.
     fn uses_the_installed_command(&self) {
         self.shell(
-            r#"cp -R checkout/tests/c/consumer checkout/examples/rask/counter.rk .
+            r#"cp -R checkout/tests/c/consumer .
             rm -rf checkout packages target"#,
         );
         let run = |script: &str| {
@@ -85,7 +85,9 @@ impl User {
             out/consumer"#);
         assert_eq!(printed, "100\n".repeat(3));
         if tools::rask().is_some() {
-            assert_ne!(run("installed/bin/rask-atomics run counter.rk"), "");
+            let main = "func main() {\n println(\"{AtomU8.new(7).load(Relaxed)}\")\n}\n";
+            write(&self.path("main.rk"), main);
+            assert_eq!(run("installed/bin/rask-atomics run main.rk"), "7\n");
         }
     }
 }
