@@ -62,17 +62,21 @@ class Suite:
         for label, env in settings.items():
             passed: int = 0
             known: int = len(failures)
-            started: float = time.monotonic()
+            seconds: dict[str, float] = {}
             for command, folder in jobs:
+                started: float = time.monotonic()
                 try:
                     said: str = run([*runner, *command], env, folder, DEADLINE).stdout
                     passed += sum(map(int, re.findall(r"test result: ok\. (\d+)", said)[-1:]))
                 except Failure as failure:
                     failures.append(f"{label}: {failure}")
+                seconds[command[0].name] = time.monotonic() - started
             count: str = f"{label}: {passed} Rust tests and {len(c)} C programs"
             if passed == 0 or len(c) == 1:
                 failures.append(f"{count} are too few")
             elif len(failures) == known:
-                print(f"{count} pass ({time.monotonic() - started:.0f} s)")
+                slowest: list[str] = sorted(seconds, key=seconds.__getitem__, reverse=True)[:4]
+                times: str = ", ".join(f"{name} {seconds[name]:.0f} s" for name in slowest)
+                print(f"{count} pass in {sum(seconds.values()):.0f} s ({times})")
         if failures:
             raise Failure("\n".join(failures))
