@@ -37,8 +37,8 @@ use crate::version::Version;
 pub use guards::{ExclusiveGuard, Guard, Locked, OptimisticGuard, SharedGuard};
 pub use slots::{Boxed, Inline, Slots};
 
-/// Optimistic attempts before [`Latch::read`] takes the lock.
-const ATTEMPTS: u32 = if cfg!(loom) { 1 } else { 8 };
+/// Optimistic attempts after the first, before [`Latch::read`] takes the lock.
+const RETRIES: u32 = if cfg!(loom) { 1 } else { 7 };
 
 /// Guards a group of [`Slots`], in three modes.
 ///
@@ -92,7 +92,7 @@ impl<T: Slots> Latch<T> {
         mut read: impl FnMut(&OptimisticGuard<'_, T>) -> Result<R, Conflict>,
     ) -> R {
         let mut relax = Relax::new();
-        for _ in 1..ATTEMPTS {
+        for _ in 0..RETRIES {
             relax.relax();
             if let Ok(result) = self.optimistic().and_then(|guard| read(&guard)) {
                 return result;
