@@ -92,11 +92,16 @@ fn signature(function: &Function, name: &str) -> String {
 
 /// The same operation through the C or C++ standard library, with invalid orderings made SeqCst.
 fn inline_form(function: &Function, c11: &str) -> String {
+    let of_pair = |which: &str| -> String {
+        format!("RASK_ATOM_FOLDED_(success, failure, rask_atom_{which}_order_(success, failure))")
+    };
     let arguments: String = list(&function.parameters, |p| match (p.name, p.accepts) {
         (name, None) => name.to_owned(),
-        ("success", _) => "rask_atom_success_order_(success, failure)".to_owned(),
-        (_, Some(Accepts::Failure)) => "rask_atom_failure_order_(success, failure)".to_owned(),
-        (name, Some(accepts)) => format!("rask_atom_order_({}SET_, {name})", set(accepts)),
+        ("success" | "failure", _) => of_pair(p.name),
+        (name, Some(accepts)) => format!(
+            "RASK_ATOM_FOLDED_({name}, {name}, rask_atom_order_({}SET_, {name}))",
+            set(accepts),
+        ),
     });
     let suffix: &str = if c11.ends_with("fence") {
         ""

@@ -7,18 +7,20 @@ use crate::{fill, list};
 /// True in `comptime if` on the targets that have 128-bit atomics.
 const HAS_128: &str = r#"cfg.arch == "x86_64" || cfg.arch == "aarch64""#;
 
+const NO_128: &str = "128-bit atomics exist only on x86-64 and AArch64: test has_atomic128";
+
 /// The raw call is complete before the handle is checked: see `src/c_abi/cells.rs`.
 const CHECK: &str = "unsafe atom_check(self.cell)";
 
-/// An ordering's name, its number in C11, and what takes it besides a read-modify-write.
+/// An ordering's name, its number in C11, and whether a load or a store takes it.
 type Ordering = (&'static str, u8, &'static [&'static str]);
 
 const ORDERINGS: [Ordering; 5] = [
     ("Relaxed", 0, &["Load", "Store"]),
-    ("Acquire", 2, &["Load", "Fence"]),
-    ("Release", 3, &["Store", "Fence"]),
-    ("AcqRel", 4, &["Fence"]),
-    ("SeqCst", 5, &["Load", "Store", "Fence"]),
+    ("Acquire", 2, &["Load"]),
+    ("Release", 3, &["Store"]),
+    ("AcqRel", 4, &[]),
+    ("SeqCst", 5, &["Load", "Store"]),
 ];
 
 pub fn generate() -> String {
@@ -50,7 +52,8 @@ fn ordering((name, number, uses): &Ordering) -> String {
     };
     let others = uses.iter().map(|u| conformance(u, &u.to_lowercase()));
     format!(
-        "\npublic struct Atom{name} {{}}\npublic const {name}: Atom{name} = Atom{name} {{}}\n{}{}",
+        "\npublic struct Atom{name} {{ atom_number: i32 }}\n\
+         public const {name}: Atom{name} = Atom{name} {{ atom_number: {number} }}\n{}{}",
         conformance("Memory", "order"),
         others.collect::<String>(),
     )
@@ -105,7 +108,7 @@ fn method(ty: &Type, op: &Operation) -> String {
             returning_payload(ty, op, ""),
         ),
         Shape::Store => (
-            format!("<O: StoreOrdering>(self, value: {payload}, order: O)"),
+            format!("<O: StoreOrdering>(self, value: {payload}, order: O) -> void"),
             format!(
                 "{}\n{CHECK}",
                 call(
@@ -129,7 +132,7 @@ fn method(ty: &Type, op: &Operation) -> String {
             compare_exchange(ty, op),
         ),
         Shape::Wait => (
-            format!("<O: LoadOrdering>(self, expected: {payload}, order: O)"),
+            format!("<O: LoadOrdering>(self, expected: {payload}, order: O) -> void"),
             format!(
                 "{CHECK}\n{}\n{CHECK}",
                 call(
@@ -153,7 +156,7 @@ fn method(ty: &Type, op: &Operation) -> String {
             )
         }
         Shape::Wake => (
-            "(self)".to_owned(),
+            "(self) -> void".to_owned(),
             format!("unsafe rask_atom_{}_{name}(self.cell)\n{CHECK}", ty.name),
         ),
     };
@@ -161,7 +164,7 @@ fn method(ty: &Type, op: &Operation) -> String {
     // method must still link.
     let body: String = match ty.kind {
         Kind::Wide => format!(
-            "comptime if {HAS_128} {{\n{}\n}} else {{\n    panic(atom_no_128())\n}}",
+            "comptime if {HAS_128} {{\n{}\n}} else {{\n    panic(\"{NO_128}\")\n}}",
             indented(&body),
         ),
         _ => body,
@@ -191,10 +194,20 @@ fn returning_payload(ty: &Type, op: &Operation, operand: &str) -> String {
 
 fn compare_exchange(ty: &Type, op: &Operation) -> String {
     let failed: String = format!("CasFailed{}", ty.title());
-    let (expected, failure): (String, String) = match ty.kind {
-        Kind::Wide => (
+    // C's `expected` is the one field of a struct, which Rask passes by its address.
+    let (expected, failure): (String, String) = match ty.name {
+        _ if ty.kind == Kind::Wide => (
             "AtomHalves { low: current.wrap<u64>(), high: (current >> 64).wrap<u64>() }".to_owned(),
             format!("{failed} {{ atom_seen: seen }}"),
+        ),
+        // Rask keeps an `f32` field as an `f64`, so C has to write and read this one.
+        "f32" => (
+            format!(
+                "{failed} {{ atom_seen: 0.0 }}\n\
+                 let slot = unsafe (seen as *u8) as usize\n\
+                 unsafe rask_atom_f32_store(slot, current, 0)"
+            ),
+            format!("{failed} {{ atom_seen: unsafe rask_atom_f32_load(slot, 0) }}"),
         ),
         _ => (
             format!("{failed} {{ atom_seen: current }}"),

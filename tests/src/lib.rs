@@ -1,5 +1,7 @@
 //! Tests that cross crates or languages.
 
+pub mod manual;
+
 #[cfg(all(feature = "lowering", not(loom)))]
 pub mod lowering;
 

@@ -209,6 +209,7 @@ pub fn module_storage() -> Vec<Function> {
     };
     vec![
         function("new_cell", vec![], cell.clone()),
+        function("is_live", vec![parameter("cell", cell.clone())], boolean()),
         function("free_cell", vec![parameter("cell", cell)], boolean()),
         function(
             "new_lock",

@@ -4,10 +4,9 @@
 //! borrowed field, a clone or a closure. So no address is ever reused or unmapped. Once all the
 //! cells of a page are freed its memory goes back to the system, and it reads as zeros, which also
 //! means "freed". A stale handle can therefore reach only its own dead cell. The module checks
-//! [`Cell::live`] after each operation, so that a result is used only if the cell outlived it.
+//! [`is_live`] after each operation, so that a result is used only if the cell outlived it.
 
 use core::ffi::c_void;
-use core::mem::offset_of;
 use core::ptr;
 
 use rask_atomics::{AcqRel, Atomic, AtomicU32, Relaxed};
@@ -24,11 +23,10 @@ pub struct Cell {
     freed: AtomicU32,
 }
 
-/// Where the module finds a cell's `live`, and the data after a lock.
-const SECOND_PART: usize = 16;
-const _: () = assert!(offset_of!(Cell, live) == SECOND_PART);
-const _: () = assert!(size_of::<RawSeqLock>() <= SECOND_PART);
-const _: () = assert!(size_of::<RawSpinLock>() <= SECOND_PART);
+/// The module's locks are a word for the lock, two words of its own, and then any data.
+const DATA_OFFSET: usize = 24;
+const _: () = assert!(size_of::<RawSeqLock>() <= 8);
+const _: () = assert!(size_of::<RawSpinLock>() <= 8);
 
 /// How much address space is mapped at a time: a multiple of every page size.
 const CHUNK: usize = 1 << 20;
@@ -57,6 +55,17 @@ pub fn new_cell() -> *const Cell {
     cell
 }
 
+/// Whether `cell` has yet to be freed.
+///
+/// # Safety
+///
+/// `cell` came from [`new_cell`].
+#[inline]
+pub unsafe fn is_live(cell: *const Cell) -> bool {
+    // SAFETY: a cell is never unmapped.
+    unsafe { &(*cell).live }.load(Relaxed) != 0
+}
+
 /// Frees `cell`, or returns false if that has been done already.
 ///
 /// # Safety
@@ -83,7 +92,7 @@ pub unsafe fn free_cell(cell: *const Cell) -> bool {
 /// Zeroed memory for a spin lock or a seqlock, with `size` bytes of data after it. Never freed.
 pub fn new_lock(size: usize) -> *mut c_void {
     // SAFETY: `calloc` has no preconditions.
-    let lock: *mut c_void = unsafe { libc::calloc(1, size.saturating_add(SECOND_PART)) };
+    let lock: *mut c_void = unsafe { libc::calloc(1, size.saturating_add(DATA_OFFSET)) };
     assert!(!lock.is_null(), "out of memory for a new lock");
     lock
 }

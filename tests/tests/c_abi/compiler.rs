@@ -1,0 +1,110 @@
+//! Builds programs against the header and the static library.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use rask_test_support::{Scratch, output, root, tools};
+
+const WARNINGS: [&str; 9] = [
+    "-Wall",
+    "-Wextra",
+    "-Wpedantic",
+    "-Wshadow",
+    "-Wundef",
+    "-Wcast-qual",
+    "-Wconversion",
+    "-Wno-psabi",
+    "-Werror",
+];
+
+/// A compiler, and a folder that has the header in it.
+pub struct Compiler {
+    driver: PathBuf,
+    language: [&'static str; 2],
+    pub folder: Scratch,
+}
+
+impl Compiler {
+    fn new(driver: PathBuf, language: [&'static str; 2]) -> Self {
+        let folder = Scratch::new();
+        fs::write(folder.join("rask_atomics.h"), rask_atomics_runtime::HEADER).unwrap();
+        Self {
+            driver,
+            language,
+            folder,
+        }
+    }
+
+    pub fn cc() -> Self {
+        Self::new("cc".into(), ["-xc", "-std=c11"])
+    }
+
+    pub fn gxx() -> Self {
+        Self::new("g++".into(), ["-xc++", "-std=c++17"])
+    }
+
+    pub fn clang() -> Self {
+        Self::new(tools::clang().unwrap(), ["-xc", "-std=c11"])
+    }
+
+    pub fn clangxx() -> Self {
+        Self::new(tools::clang_cxx().unwrap(), ["-xc++", "-std=c++17"])
+    }
+
+    /// A command that compiles `source` with warnings as errors.
+    pub fn command(&self, source: &Path, flags: &[&str]) -> Command {
+        let mut command = Command::new(&self.driver);
+        command
+            .env("LC_ALL", "C")
+            .args(WARNINGS)
+            .args(self.language);
+        command.arg("-I").arg(&*self.folder).arg(source).args(flags);
+        command
+    }
+
+    /// Writes `text` to a file named `case.c`.
+    pub fn source(&self, text: &str) -> PathBuf {
+        let path = self.folder.join("case.c");
+        fs::write(&path, text).unwrap();
+        path
+    }
+
+    /// The diagnostics for `text`, which is only checked. They are empty if it is valid.
+    pub fn diagnostics(&self, text: &str, flags: &[&str]) -> String {
+        let mut command = self.command(&self.source(text), flags);
+        let result = output(command.arg("-fsyntax-only"));
+        let stderr = String::from_utf8(result.stderr).unwrap();
+        assert_eq!(result.status.success(), stderr.is_empty(), "{stderr}");
+        stderr
+    }
+
+    /// Links `source` with the static library, and nothing else unless `flags` names it.
+    pub fn build(&self, source: &Path, flags: &[&str]) -> PathBuf {
+        let program = self.folder.join("program");
+        let mut command = self.command(source, flags);
+        command.args(["-xnone", rask_atomics_cli::ARCHIVE_PATH, "-pthread"]);
+        succeed(command.arg("-o").arg(&program));
+        program
+    }
+
+    /// Builds and runs `source`, and returns its standard output.
+    pub fn run(&self, source: &Path, flags: &[&str]) -> String {
+        succeed(&mut Command::new(self.build(source, flags)))
+    }
+}
+
+pub fn fixture(name: &str) -> PathBuf {
+    root().join("tests/c").join(name)
+}
+
+pub fn succeed(command: &mut Command) -> String {
+    let Output {
+        status,
+        stdout,
+        stderr,
+    } = output(command);
+    let stderr = String::from_utf8_lossy(&stderr);
+    assert!(status.success(), "{command:?}: {status}\n{stderr}");
+    String::from_utf8(stdout).unwrap()
+}
