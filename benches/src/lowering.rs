@@ -1,6 +1,6 @@
 //! Rows for code that the compiler hooks inline, against the calls that Rask emits without them.
 //!
-//! Cranelift compiles both sides as the same loop, one operation a turn, with Rask's settings.
+//! Cranelift compiles both sides as the same loop, one operation a turn, at `opt_level=speed`.
 
 use std::ffi::{c_char, c_void};
 use std::hint::black_box;
@@ -38,7 +38,8 @@ fn compile(operation: Operation, order: Ordering, inline: bool) -> Loop {
         JITBuilder::with_flags(&[("opt_level", "speed")], default_libcall_names()).unwrap();
     jit.symbol("load", rask_atomic_int_load as *const u8);
     jit.symbol("store", rask_atomic_int_store as *const u8);
-    let mut module = JITModule::new(jit);
+    // Dropping the module would free the table that the code finds its callees in.
+    let module: &mut JITModule = Box::leak(Box::new(JITModule::new(jit)));
     let mut context: Context = module.make_context();
     context.func.signature.params.push(AbiParam::new(I64));
     context.func.signature.returns.push(AbiParam::new(I64));
@@ -64,7 +65,7 @@ fn compile(operation: Operation, order: Ordering, inline: bool) -> Loop {
             .value
     } else {
         stock_call(
-            &mut module,
+            module,
             &mut b,
             operation,
             order,
@@ -84,7 +85,7 @@ fn compile(operation: Operation, order: Ordering, inline: bool) -> Loop {
         .unwrap();
     module.define_function(id, &mut context).unwrap();
     module.finalize_definitions().unwrap();
-    // SAFETY: that is the function's signature, and the module never frees its code.
+    // SAFETY: that is the function's signature, and the module is never dropped.
     unsafe { std::mem::transmute::<*const u8, Loop>(module.get_finalized_function(id)) }
 }
 
