@@ -128,3 +128,16 @@ fn the_examples_of_the_manual_pass() {
         }
     }
 }
+
+/// It becomes a file of the user's package, so its findings would be theirs.
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn the_module_passes_rask_lint() {
+    let folder = rask_test_support::Scratch::new();
+    std::fs::write(folder.join("atomic.rk"), RASK_MODULE).unwrap();
+    let mut lint = std::process::Command::new(rask_test_support::tools::rask().unwrap());
+    let result = rask_test_support::output(lint.arg("lint").arg(folder.join("atomic.rk")));
+    let stderr = String::from_utf8_lossy(&result.stderr).into_owned();
+    let report = printed(result) + &stderr;
+    assert!(!report.contains("warning"), "{report}");
+}
