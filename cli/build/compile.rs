@@ -92,6 +92,10 @@ debug = false
 debug-assertions = false
 overflow-checks = false
 incremental = false
+
+# Under -Zbuild-std, so that the library takes only the helpers that it calls.
+[profile.archive.package.compiler_builtins]
+codegen-units = 10000
 "#
     )
 }

@@ -176,6 +176,9 @@ fn run_gives_a_program_the_module_and_its_own_names_win() {
 struct AtomU64 { a: i64 }
 func swap(only: i64) -> i64 { return only }
 func caller() -> i64 { return swap(1) }
+const EARLY = AtomU8.new(3)
+const SEEN: u8 = EARLY.load(Relaxed)
+const WIDE: bool = has_atomic128
 ";
     let scratch = Scratch::new();
     let package = package(&scratch, USES_THE_MODULE, MANIFEST);

@@ -31,8 +31,10 @@ pub fn fitted(module: &str, sources: &[String]) -> Option<String> {
 
 /// `source` and then `module` as one file, so that the program's lines keep their numbers.
 ///
-/// In Rask a method overwrites the parameters of an earlier function with its name. So the file
-/// ends by declaring the program's functions of such names once more, as methods of a dummy type.
+/// Rask minds that order in two ways. It initialises constants in order, so if the program has
+/// any, the module's go in front of its first line. And a method overwrites the parameters of an
+/// earlier function with its name, so the file ends by declaring the program's functions of such
+/// names once more, as methods of a dummy type.
 pub fn appended(source: &str, module: &str) -> String {
     let methods: Vec<&str> = methods(&tokens(module, Syntax::Rask));
     let program: Vec<Token<'_>> = tokens(source, Syntax::Rask);
@@ -49,7 +51,25 @@ pub fn appended(source: &str, module: &str) -> String {
     if !again.is_empty() {
         again = format!("\nstruct AtomSignatures {{}}\nextend AtomSignatures {{\n{again}}}\n");
     }
-    format!("{source}\n{module}{again}")
+    let has_constant: bool = program.iter().any(|t| (t.text, t.depth) == ("const", 0));
+    let (constants, rest): (Vec<&str>, Vec<&str>) = module
+        .split_inclusive('\n')
+        .partition(|line| has_constant && line.starts_with("public const "));
+    let constants: String = constants.concat().replace('\n', "; ");
+    format!("{constants}{source}\n{}{again}", rest.concat())
+}
+
+/// The line of a `fence(Relaxed)` in `source`. Rask does not check the arguments of functions named
+/// like its built-in fences, so the module's own bounds can't refuse it.
+pub fn relaxed_fence(source: &str) -> Option<usize> {
+    let all: Vec<Token<'_>> = tokens(source, Syntax::Rask);
+    let free: Vec<&Token<'_>> = unqualified(&all).collect();
+    let is_call = |call: &&[&Token<'_>]| {
+        let texts: [&str; 4] = [0, 1, 2, 3].map(|at| call[at].text);
+        matches!(texts, ["fence" | "compiler_fence", "(", "Relaxed", ")"])
+    };
+    let start: usize = free.windows(4).find(is_call)?[0].start;
+    Some(source[..start].matches('\n').count() + 1)
 }
 
 fn closing_parenthesis<'a>(all: &'a [Token<'a>]) -> Option<&'a Token<'a>> {
@@ -130,6 +150,24 @@ mod tests {
         assert_eq!(
             appended("func f() {}", module),
             format!("func f() {{}}\n{module}")
+        );
+    }
+
+    #[test]
+    fn the_modules_constants_come_before_the_programs_on_its_first_line() {
+        let module = "public const A = 1\nfunc f() {}\npublic const B = 2\n";
+        let joined = "public const A = 1; public const B = 2; const C = A\nfunc f() {}\n";
+        assert_eq!(appended("const C = A", module), joined);
+        assert_eq!(appended("// const", module), format!("// const\n{module}"));
+    }
+
+    #[test]
+    fn a_relaxed_fence_is_found_by_its_line() {
+        let innocent = "// fence(Relaxed)\nfence(Acquire)\nfield.fence(Relaxed)\n";
+        assert_eq!(relaxed_fence(innocent), None);
+        assert_eq!(
+            relaxed_fence(&format!("{innocent}compiler_fence( Relaxed )")),
+            Some(4)
         );
     }
 

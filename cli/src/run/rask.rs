@@ -12,6 +12,7 @@ use super::step::{self, Outcome};
 use super::{WHAT_RUNS, module};
 use crate::error::tell;
 use crate::overlay::{self, Environment};
+use crate::tokens::{Syntax, declared, tokens};
 use crate::{Error, Result, files, rask};
 
 /// Only a program that does not build as it is gets the module, so no other can be affected by it.
@@ -27,7 +28,7 @@ pub fn build(given: &Path, release: bool, scratch: &Path, binary: &Path) -> Resu
     };
     let mut outcome: Outcome = rask.build(Path::new("."), given)?;
     if !outcome.status.success()
-        && let Some(module) = module::fitted(RASK_MODULE, &program.sources()?)
+        && let Some(module) = program.module()?
     {
         outcome = program.build_with(&module, &rask)?;
     }
@@ -79,12 +80,32 @@ impl<'a> Program<'a> {
         })
     }
 
-    fn sources(&self) -> Result<Vec<String>> {
+    /// The module as this program needs it, if it does.
+    fn module(&self) -> Result<Option<String>> {
         let paths: Vec<PathBuf> = match &self.package {
             Some(package) => rask::sources(package)?,
-            None => vec![self.real.clone()],
+            None => vec![self.given.to_owned()],
         };
-        paths.iter().map(|path| files::read_lossy(path)).collect()
+        let sources = paths.iter().map(|path| files::read_lossy(path));
+        let sources: Vec<String> = sources.collect::<Result<_>>()?;
+        let module: Option<String> = module::fitted(RASK_MODULE, &sources);
+
+        let has_own_fence = |source: &String| {
+            let names: Vec<&str> = declared(&tokens(source, Syntax::Rask));
+            names
+                .iter()
+                .any(|name| matches!(*name, "fence" | "compiler_fence" | "Relaxed"))
+        };
+        if module.is_some() && !sources.iter().any(has_own_fence) {
+            for (path, source) in paths.iter().zip(&sources) {
+                if let Some(line) = module::relaxed_fence(source) {
+                    let cause: String =
+                        format!("{}:{line}: a fence can't be Relaxed", path.display());
+                    return Err(Error::new(cause).cure("use Acquire, Release, AcqRel or SeqCst"));
+                }
+            }
+        }
+        Ok(module)
     }
 
     fn build_with(&self, module: &str, rask: &Rask<'_>) -> Result<Outcome> {

@@ -172,3 +172,20 @@ fn another_target_is_refused() {
         &["Linux only"],
     );
 }
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+#[cfg_attr(not(has_qemu_aarch64), ignore = "needs qemu-user")]
+fn a_processor_without_cmpxchg16b_gets_a_warning_and_still_runs() {
+    let machine = machine();
+    for (cpu, warned) in [("qemu64,-cx16", true), ("qemu64,+cx16", false)] {
+        let mut qemu = machine.program("qemu-x86_64");
+        let output = output(qemu.args(["-cpu", cpu, COMMAND, "exec", "echo", "ran"]));
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.stdout, b"ran\n", "{stderr}");
+        assert_eq!(
+            stderr.contains("no cmpxchg16b") && stderr.contains("`cx16`"),
+            warned
+        );
+    }
+}
