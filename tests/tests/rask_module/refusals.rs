@@ -120,7 +120,9 @@ fn a_lock_refuses_data_that_it_would_mishandle() {
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn a_relaxed_fence_panics() {
     for fence in ["fence", "compiler_fence"] {
-        let errors = complaint(run_text(&format!("func main() {{ {fence}(Relaxed) }}")));
+        let errors = complaint(run_text(&format!(
+            "func main() {{ let order = Relaxed; {fence}(order) }}"
+        )));
         assert!(
             errors.contains("a fence takes Acquire, Release, AcqRel or SeqCst"),
             "{errors}"
