@@ -1,12 +1,14 @@
 """Runs the tests on other processors, under qemu."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from .cargo import PROBES, Built, Cargo, user_crate
+from .host import test
 from .platforms import AARCH64, I686, RISCV64, X86_64, Platform
 from .shell import Add, choose, expect_failure, run
-from .suite import NO_INLINE, Suite
+from .suite import ARCHIVE, NO_INLINE, Setting, Suite, build_runtime
 
 
 @dataclass(frozen=True)
@@ -16,13 +18,22 @@ class Processor:
     cpus: tuple[str, ...]
     has_atomic128: bool
 
-    def environment(self, cpu: str) -> dict[str, str]:
-        env: dict[str, str] = {"QEMU_CPU": cpu, "RASK_ATOMICS_RUNNER": self.qemu}
+    def settings(self) -> Iterator[Setting]:
+        name: str = self.platform.name
+        prefix: str = "/usr/" + self.platform.cc[0].removesuffix("-gcc")
+        env: dict[str, str] = {"RASK_ATOMICS_RUNNER": self.qemu}
         if self.platform is not X86_64:
-            prefix: str = "/usr/" + self.platform.cc[0].removesuffix("-gcc")
             # The path comes first, or the target's loader may find the host's C library.
             env |= {"QEMU_LD_PREFIX": prefix, "QEMU_SET_ENV": f"LD_LIBRARY_PATH={prefix}/lib"}
-        return env
+        filters: tuple[str, ...] = ()
+        if self.platform is I686:
+            # After a signal, qemu-i386 7.2 gives a thread another thread's thread-locals. The tests
+            # that send signals run on the host's own 32-bit mode instead.
+            filters = ("--skip", "signal")
+            loader = (f"{prefix}/lib/ld-linux.so.2", "--library-path", f"{prefix}/lib")
+            yield Setting(f"{name} (this processor)", {}, loader, ("signal",))
+        for cpu in self.cpus:
+            yield Setting(f"{name} ({cpu})", env | {"QEMU_CPU": cpu}, (self.qemu,), filters)
 
 
 PROCESSORS: dict[str, Processor] = {
@@ -36,6 +47,7 @@ PROCESSORS: dict[str, Processor] = {
 
 def register(add: Add) -> None:
     add(processors).add_argument("names", nargs="*", help=", ".join(PROCESSORS))
+    add(lowering)
 
 
 def processors(names: list[str]) -> None:
@@ -50,8 +62,16 @@ def processors(names: list[str]) -> None:
         else:
             suite = Suite.build(processor.platform)
             beside_a_fallback(processor)
-        settings = {f"{name} ({cpu})": processor.environment(cpu) for cpu in processor.cpus}
-        suite.run([processor.qemu], settings)
+        suite.run(list(processor.settings()))
+
+
+def lowering() -> None:
+    """Cranelift's output for AArch64 and riscv64, linked to the static library, under qemu"""
+    env: dict[str, str] = {}
+    for platform in (AARCH64, RISCV64):
+        archive: Path = build_runtime(platform).generated(ARCHIVE)
+        env[f"RASK_ATOMICS_{platform.name.upper()}_ARCHIVE"] = str(archive)
+    test(["--workspace", "--test=lowering", "--", "--ignored", "with_the_runtime"], env)
 
 
 def without_cmpxchg16b(suite: Suite) -> None:

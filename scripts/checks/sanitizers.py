@@ -5,7 +5,7 @@ from pathlib import Path
 from .cargo import PROBES, user_crate
 from .platforms import ADDRESS, THREAD, Platform
 from .shell import Add, choose, expect_failure
-from .suite import NO_INLINE, Suite
+from .suite import NO_INLINE, Setting, Suite
 
 # Each sanitizer, the faults that its controls commit, and what it must say to them.
 SANITIZERS: dict[str, tuple[Platform, tuple[str, ...], str]] = {
@@ -38,4 +38,4 @@ def sanitizers(names: list[str]) -> None:
             for fault in faults:
                 expect_failure([control, fault], report, OPTIONS)
         print(f"{name}: catches the faulty Rust and C controls")
-        suite.run([], {name: OPTIONS})
+        suite.run([Setting(name, OPTIONS)])

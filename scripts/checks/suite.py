@@ -21,7 +21,46 @@ STOCK_HOST: tuple[str | Path, ...] = (
     ROOT / "runtime" / "src" / "stock" / "pop.c",
     "-Wl,--wrap=rask_ensure_pop,--wrap=malloc,--wrap=calloc,--wrap=free",
 )
+ARCHIVE: str = "librask_atomics.a"
 DEADLINE: float = 600
+
+
+def build_runtime(platform: Platform) -> Built:
+    """The command's build script makes the static library, so checking the command is enough."""
+    return platform.cargo().build("check", "--lib", "-p", "rask-atomics-cli")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One way to run a suite. `filters` are passed to each Rust test binary."""
+
+    label: str
+    env: Environment
+    runner: tuple[str, ...] = ()
+    filters: tuple[str, ...] = ()
+
+    def run(self, rust: list[TestBinary], c: list[Path]) -> list[str]:
+        """Returns the failures."""
+        jobs = [(str(t), [t.path, "--skip", "native_only", *self.filters], t.folder) for t in rust]
+        jobs += [(program.name, [program], ROOT) for program in c]
+        failures: list[str] = []
+        seconds: dict[str, float] = {}
+        passed: int = 0
+        for name, command, folder in jobs:
+            started: float = time.monotonic()
+            try:
+                said: str = run([*self.runner, *command], self.env, folder, DEADLINE).stdout
+                passed += sum(map(int, re.findall(r"test result: ok\. (\d+)", said)[-1:]))
+            except Failure as failure:
+                failures.append(f"{self.label}: {failure}")
+            seconds[name] = time.monotonic() - started
+        if failures or passed == 0:
+            return failures or [f"{self.label}: no Rust test ran"]
+        slowest: list[str] = sorted(seconds, key=seconds.__getitem__, reverse=True)[:3]
+        times: str = ", ".join(f"{name} {seconds[name]:.0f} s" for name in slowest)
+        total: str = f"{sum(seconds.values()):.0f} s ({times})"
+        print(f"{self.label}: {passed} Rust tests and {len(c)} C programs pass in {total}")
+        return []
 
 
 @dataclass(frozen=True)
@@ -36,47 +75,29 @@ class Suite:
     def build(platform: Platform) -> "Suite":
         cargo = platform.cargo()
         tests: Built = cargo.build("test", "--no-run", *TESTED, "-p", "rask-atomics-runtime")
-        return Suite(platform, tests, cargo.build("check", "--lib", "-p", "rask-atomics-cli"))
+        return Suite(platform, tests, build_runtime(platform))
 
     def compile_c(self, name: str, *arguments: str | Path) -> Path:
         program: Path = WORK / "c" / self.platform.name / name
         program.parent.mkdir(parents=True, exist_ok=True)
         header: Path = self.runtime.generated("rask_atomics.h")
-        inputs: list[str | Path] = [*arguments, self.runtime.generated("librask_atomics.a")]
+        inputs: list[str | Path] = [*arguments, self.runtime.generated(ARCHIVE)]
         if self.platform is RISCV64:
             # For C's own 1- and 2-byte atomics, which GCC 12 does not inline.
             inputs.append("-latomic")
         run([*self.platform.cc, *C_OPTIONS, f"-I{header.parent}", *inputs, "-o", program])
         return program
 
-    def run(self, runner: Sequence[str], settings: dict[str, Environment]) -> None:
-        """Runs every test in each of the labelled `settings`, and reports all that fail."""
+    def run(self, settings: Sequence[Setting]) -> None:
+        """Runs the tests in each of `settings`, and reports all that fail."""
         rust: list[TestBinary] = [t for t in self.tests.tests() if t.folder.name in FOLDERS]
+        sources: list[Path] = sorted(C_PROGRAMS.glob("*.c"))
+        if not sources:
+            raise Failure(f"there is no C program in {C_PROGRAMS}")
         c: list[Path] = [self.compile_c("stock", *STOCK_HOST)]
-        for source in sorted(C_PROGRAMS.glob("*.c")):
+        for source in sources:
             c.append(self.compile_c(source.stem, source))
             c.append(self.compile_c(f"{source.stem}-calls", source, NO_INLINE))
-        jobs = [([test.path, "--skip", "native_only"], test.folder) for test in rust]
-        jobs += [([program], ROOT) for program in c]
-        failures: list[str] = []
-        for label, env in settings.items():
-            passed: int = 0
-            known: int = len(failures)
-            seconds: dict[str, float] = {}
-            for command, folder in jobs:
-                started: float = time.monotonic()
-                try:
-                    said: str = run([*runner, *command], env, folder, DEADLINE).stdout
-                    passed += sum(map(int, re.findall(r"test result: ok\. (\d+)", said)[-1:]))
-                except Failure as failure:
-                    failures.append(f"{label}: {failure}")
-                seconds[command[0].name] = time.monotonic() - started
-            count: str = f"{label}: {passed} Rust tests and {len(c)} C programs"
-            if passed == 0 or len(c) == 1:
-                failures.append(f"{count} are too few")
-            elif len(failures) == known:
-                slowest: list[str] = sorted(seconds, key=seconds.__getitem__, reverse=True)[:4]
-                times: str = ", ".join(f"{name} {seconds[name]:.0f} s" for name in slowest)
-                print(f"{count} pass in {sum(seconds.values()):.0f} s ({times})")
+        failures: list[str] = [failure for setting in settings for failure in setting.run(rust, c)]
         if failures:
             raise Failure("\n".join(failures))

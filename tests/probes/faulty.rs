@@ -24,7 +24,9 @@ fn race<T: Payload + From<u8> + PartialEq>() {
 }
 
 fn freed() {
-    let atomic: *const AtomicU64 = &*Box::new(AtomicU64::new(0));
+    let boxed = Box::new(AtomicU64::new(0));
+    let atomic: *const AtomicU64 = &*boxed;
+    drop(boxed);
     // SAFETY: none; the box is gone.
     unsafe { (*black_box(atomic)).fetch_add(1, Relaxed) };
 }

@@ -97,7 +97,7 @@ impl Run {
 }
 
 #[test]
-fn all_primitives_keep_their_invariants() {
+fn invariants_outlast_timeouts_signals_and_panics() {
     let seconds = env::var("RASK_ATOMICS_SOAK_SECONDS").map_or(1, |text| {
         text.parse()
             .expect("RASK_ATOMICS_SOAK_SECONDS is a whole number")
