@@ -92,6 +92,7 @@ pub struct Guard<'a, R: Exclusive, T: ?Sized> {
     data: PhantomData<&'a mut T>,
 }
 
+#[cfg(any(feature = "std", target_os = "linux", loom))]
 impl<R: Exclusive, T: Clone> Guard<'_, R, T> {
     /// Runs `f` on a clone of the data, which replaces the data unless `f` panics.
     pub(crate) fn staged<U>(mut self, f: impl FnOnce(&mut T) -> U) -> U {
