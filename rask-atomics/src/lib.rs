@@ -70,7 +70,7 @@ pub use payload::Payload;
 /// For this crate's macros and for `rask-std-sync`. Not part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::payload::{Bytes, NativeSize, PaddingFree};
+    pub use crate::payload::{Bytes, NativeSize, padding_free};
     #[cfg(any(feature = "std", target_os = "linux", loom))]
     pub use crate::wait::{clock::now, slot_of};
 }

@@ -37,6 +37,10 @@ use crate::cell::{self, Cell};
 pub unsafe trait Payload: Copy {
     #[doc(hidden)]
     type Cell: Cell;
+
+    /// Where `payload!` has its check type-checked.
+    #[doc(hidden)]
+    const CHECKED: () = ();
 }
 
 pub(crate) type Bits<T> = <<T as Payload>::Cell as Cell>::Bits;
@@ -111,31 +115,28 @@ unsafe impl<T> Payload for *mut T {
 #[macro_export]
 macro_rules! payload {
     ($($payload:ty),+ $(,)?) => {$(
-        // SAFETY: the cell can be named only for a type that is padding-free, `Send` and its size.
+        // SAFETY: this compiles only for a type that is padding-free, `Send` and a cell's size.
         unsafe impl $crate::Payload for $payload {
-            type Cell = <Self as $crate::__private::PaddingFree>::Checked<
-                <$crate::__private::Bytes<{ ::core::mem::size_of::<Self>() }>
-                    as $crate::__private::NativeSize>::Cell,
-            >;
+            type Cell = <$crate::__private::Bytes<{ ::core::mem::size_of::<Self>() }>
+                as $crate::__private::NativeSize>::Cell;
+
+            const CHECKED: () = $crate::__private::padding_free::<Self>();
         }
     )+};
 }
 
-/// Has no uninitialised byte and may cross threads.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not known to be `Send` and free of padding",
     label = "compare-exchange would compare every byte of this",
     note = "give it `#[repr(C)]` and `#[derive(bytemuck::NoUninit)]`, and fill any gap with a field"
 )]
-pub trait PaddingFree: Copy {
-    /// `C`, which only a type with this trait can name in this way.
-    type Checked<C: Cell>: Cell;
-}
+pub trait PaddingFree {}
 
 #[diagnostic::do_not_recommend]
-impl<T: bytemuck::NoUninit + Send> PaddingFree for T {
-    type Checked<C: Cell> = C;
-}
+impl<T: bytemuck::NoUninit + Send> PaddingFree for T {}
+
+/// Compiles only for a type that has no uninitialised byte and may cross threads.
+pub const fn padding_free<T: PaddingFree>() {}
 
 /// A size, as a type.
 pub struct Bytes<const N: usize>;

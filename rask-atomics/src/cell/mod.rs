@@ -72,11 +72,13 @@ pub trait Cell: Sync + Sized {
 
 /// Implements [`Cell`] for a type that has the methods of `core`'s atomics.
 macro_rules! forward_cell {
-    ($cell:ty, $bits:ty, lock_free: $lock_free:expr) => {
+    ($cell:ty, $bits:ty, lock_free: $lock_free:expr $(, $more:item)*) => {
         impl $crate::cell::Cell for $cell {
             type Bits = $bits;
 
             const LOCK_FREE: bool = $lock_free;
+
+            $($more)*
 
             #[cfg(loom)]
             fn new(bits: $bits) -> Self {
