@@ -158,11 +158,8 @@ impl Bucket {
         bucket.latch.lock();
         let result: R = bucket.heads.with_mut(|heads| {
             // SAFETY: the latch is held.
-            f(&Queue {
-                bucket,
-                heads: unsafe { &*heads },
-                key,
-            })
+            let heads: &Link = unsafe { &*heads };
+            f(&Queue { bucket, heads, key })
         });
         bucket.latch.unlock();
         result
