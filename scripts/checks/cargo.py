@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .shell import ROOT, WORK, Environment, Failure, run, write_if_changed
+from .shell import ROOT, WORK, Environment, Failure, Result, attempt, write_if_changed
 
 LIBRARIES: tuple[str, ...] = ("-p", "rask-atomics", "-p", "rask-std-sync")
 # With every feature, so that no test is left out.
@@ -64,7 +64,10 @@ class Cargo:
     def build(self, *arguments: str | Path, cwd: Path = ROOT) -> Built:
         verb, *rest = arguments
         command = [self.program, verb, "--message-format=json-render-diagnostics", *rest]
-        lines: list[str] = run(command, self.env, cwd).stdout.splitlines()
+        result: Result = attempt(command, self.env, cwd)
+        if result.status != 0:
+            raise Failure(f"{result.stderr}\ncargo {' '.join(map(str, arguments))} failed")
+        lines: list[str] = result.stdout.splitlines()
         return Built([json.loads(line) for line in lines if line.startswith("{")])
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from .cargo import LIBRARIES, PROBES, TESTED, user_crate
-from .shell import DEADLINE, WORK, Add, Environment, Failure, run
+from .shell import DEADLINE, WORK, Add, Command, Environment, Failure, run
 
 LOOM: dict[str, str] = {
     "CARGO_ENCODED_RUSTFLAGS": "--cfg=loom",
@@ -38,19 +38,29 @@ def test(arguments: Sequence[str], env: Environment = {}, deadline: float = DEAD
 
 def lint() -> None:
     """rustfmt, clippy and rustdoc with warnings denied, in every configuration"""
-    run(["cargo", "fmt", "--all", "--check"])
-    run(["rustfmt", "--edition=2024", "--check", *PROBES.glob("*.rs")])
-    deny: list[str] = ["--", "-Dwarnings"]
-    env: dict[str, str] = {"CARGO_TARGET_DIR": str(WORK / "lint")}
-    everything: list[str] = ["--workspace", "--all-features", "--locked"]
-    run(["cargo", "clippy", *everything, "--all-targets", *deny], env)
-    run(["cargo", "doc", *everything, "--no-deps"], env | {"RUSTDOCFLAGS": "-Dwarnings"})
-    for features in ("", "rask-std-sync/alloc"):
-        options: list[str] = ["--no-default-features", f"--features={features}"]
-        run(["cargo", "clippy", *LIBRARIES, *options, *deny], env)
-    run(["cargo", "check", "-p", "rask-compiler-hooks", "--no-default-features"], env)
-    run(["cargo", "clippy", *TESTED, "--all-targets", *deny], LOOM)
-    run(["cargo", "clippy", *TESTED, "--test=loom_epoch", *deny], LOOM_WITH_EPOCHS)
+    everything: list[str] = ["--workspace", "--all-features", "--locked", "--keep-going"]
+    clippy: list[tuple[list[str], Environment]] = [
+        ([*everything, "--all-targets"], {}),
+        ([*LIBRARIES, "--no-default-features"], {}),
+        ([*LIBRARIES, "--no-default-features", "--features=rask-std-sync/alloc"], {}),
+        ([*TESTED, "--all-targets", "--keep-going"], LOOM),
+        ([*TESTED, "--test=loom_epoch"], LOOM_WITH_EPOCHS),
+    ]
+    commands: list[tuple[Command, Environment]] = [
+        (["cargo", "fmt", "--all", "--check"], {}),
+        (["rustfmt", "--edition=2024", "--check", *PROBES.glob("*.rs")], {}),
+        *((["cargo", "clippy", "-q", *what, "--", "-Dwarnings"], env) for what, env in clippy),
+        (["cargo", "check", "-q", "-p", "rask-compiler-hooks", "--no-default-features"], {}),
+        (["cargo", "doc", "-q", *everything, "--no-deps"], {"RUSTDOCFLAGS": "-Dwarnings"}),
+    ]
+    failures: list[str] = []
+    for command, env in commands:
+        try:
+            run(command, env)
+        except Failure as failure:
+            failures.append(str(failure))
+    if failures:
+        raise Failure("\n".join(failures))
     print("rustfmt, clippy and rustdoc pass")
 
 

@@ -74,7 +74,8 @@ class Suite:
     @staticmethod
     def build(platform: Platform) -> "Suite":
         cargo = platform.cargo()
-        tests: Built = cargo.build("test", "--no-run", *TESTED, "-p", "rask-atomics-runtime")
+        packages: list[str] = [*TESTED, "-p", "rask-atomics-runtime"]
+        tests: Built = cargo.build("test", "--no-run", "--tests", *packages)
         return Suite(platform, tests, build_runtime(platform))
 
     def compile_c(self, name: str, *arguments: str | Path) -> Path:
@@ -97,7 +98,7 @@ class Suite:
         c: list[Path] = [self.compile_c("stock", *STOCK_HOST)]
         for source in sources:
             c.append(self.compile_c(source.stem, source))
-            c.append(self.compile_c(f"{source.stem}-calls", source, NO_INLINE))
+            c.append(self.compile_c(f"{source.stem}-calls", source, NO_INLINE, "-O0"))
         failures: list[str] = [failure for setting in settings for failure in setting.run(rust, c)]
         if failures:
             raise Failure("\n".join(failures))

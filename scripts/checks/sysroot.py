@@ -17,6 +17,8 @@ BIN: Path = Path(os.environ.get("RASK_ATOMICS_TOOLCHAIN", "/usr/bin"))
 CARGO: str = str(BIN / "cargo")
 ENVIRONMENT: dict[str, str] = {"RUSTC": str(BIN / "rustc"), "RUSTC_BOOTSTRAP": "1"}
 
+# Without `backtrace`, which is slow to build, and under an emulator very slow to run.
+FEATURES: str = "-Zbuild-std-features=panic-unwind"
 MANIFEST: str = """
 [package]
 name = "empty"
@@ -33,7 +35,8 @@ def sysroot(name: str, triple: str, crates: str, flags: Sequence[str], link: boo
     """The sysroot with `crates` for `triple`. Without `link` it only serves `cargo check`."""
     home: Path = WORK / "sysroots" / name
     home.mkdir(parents=True, exist_ok=True)
-    recipe: str = run([BIN / "rustc", "-V"]).stdout + repr((triple, crates, flags, link, MANIFEST))
+    version: str = run([BIN / "rustc", "-V"]).stdout
+    recipe: str = repr((version, triple, crates, flags, link, FEATURES, MANIFEST))
     stamp: Path = home / "recipe"
     with open(home / "lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
@@ -52,7 +55,7 @@ def build(home: Path, triple: str, crates: str, flags: Sequence[str], link: bool
     (source / "lib.rs").write_text("#![no_std]\n")
     run(
         [CARGO, "build" if link else "check", "--release", f"--target={triple}"]
-        + [f"-Zbuild-std={crates}", "--target-dir=target"],
+        + [f"-Zbuild-std={crates}", FEATURES, "--target-dir=target"],
         # The static library is built with link-time optimisation, which needs the bitcode.
         {**ENVIRONMENT, "CARGO_ENCODED_RUSTFLAGS": "\x1f".join([*flags, "-Cembed-bitcode=yes"])},
         cwd=source,
