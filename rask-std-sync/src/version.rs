@@ -6,7 +6,7 @@
 
 use core::mem::ManuallyDrop;
 
-use rask_atomics::{Acquire, AtomicU64, Relaxed, Release, fence};
+use rask_atomics::{Acquire, AtomicU64, Relaxed, Release, fence, spin_hint};
 
 use crate::relax::Relax;
 
@@ -101,7 +101,6 @@ impl Version {
     /// Runs `load` until no write overlaps it.
     #[inline]
     pub(crate) fn read<R>(&self, mut load: impl FnMut() -> R) -> (R, Stamp) {
-        let mut relax = Relax::new();
         loop {
             if let Some(stamp) = self.try_begin() {
                 let loaded: R = load();
@@ -109,8 +108,16 @@ impl Version {
                     return (loaded, stamp);
                 }
             }
-            relax = pause(relax);
+            self.wait_for_writer();
         }
+    }
+
+    /// Out of line, so that a read that succeeds at once sets up no backoff.
+    #[cold]
+    #[inline(never)]
+    fn wait_for_writer(&self) {
+        spin_hint();
+        self.begin();
     }
 
     /// Shuts out other writers, if the version is still `stamp` and unclaimed.
