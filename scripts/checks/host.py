@@ -26,7 +26,9 @@ def register(add: Add) -> None:
     add(soak).add_argument("seconds", nargs="?", type=int, default=600, help="default: 600")
 
 
-def test(arguments: Sequence[str], env: Environment = {}, deadline: float = DEADLINE) -> str:
+def test(
+    arguments: Sequence[str], env: Environment | None = None, deadline: float = DEADLINE
+) -> str:
     """Runs `cargo test`, which must find a test, and returns what the tests printed."""
     said: str = run(["cargo", "test", *arguments], env, deadline=deadline).stdout
     passed: int = sum(map(int, re.findall(r"test result: ok\. (\d+)", said)))

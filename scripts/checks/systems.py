@@ -17,7 +17,10 @@ def systems(names: list[str]) -> None:
         platform: Platform = SYSTEMS[name]
         cargo: Cargo = platform.cargo()
         has_std: bool = "std" in platform.crates.split(",")
-        for features in ["", "rask-std-sync/alloc"] + ["rask-std-sync/std", "rask-std-sync/epoch"] * has_std:
+        for features in ["", "rask-std-sync/alloc"] + [
+            "rask-std-sync/std",
+            "rask-std-sync/epoch",
+        ] * has_std:
             options: list[str] = ["--no-default-features", f"--features={features}"]
             said: str = run([cargo.program, "check", *LIBRARIES, *options], cargo.env).stderr
             if "warning" in said:

@@ -18,7 +18,9 @@ SHOWN: tuple[str, ...] = ("bool", "u64", "f64", "u128", "fence", "lock")
 
 # The only functions outside the crates that may be reached: the question whether the processor
 # has LSE, libgcc's choice between LSE and LL/SC, and a reader's thread-local word.
-LOCK_FREE_CALL = re.compile(r"call (getauxval|__aarch64_(cas|swp|ld\w+)\d+_\w+|pthread_getspecific)")
+LOCK_FREE_CALL = re.compile(
+    r"call (getauxval|__aarch64_(cas|swp|ld\w+)\d+_\w+|pthread_getspecific)"
+)
 ACQUIRES = re.compile(r"lda(p?r|x[rp])[bh]?|(casp?|swp|ld\w{3,4})al?[bh]?|dmb .*|call .*_acq.*")
 RELEASES = re.compile(r"stlx?[rp][bh]?|(casp?|swp|ld\w{3,4})a?l[bh]?|dmb ish|call .*_rel")
 
@@ -131,7 +133,7 @@ def snapshot(listing: Listing) -> str:
             groups = operations.setdefault(f"{probe.subject} {probe.operation}", {})
             groups.setdefault(text, []).append(probe.orderings.replace(", ", "/"))
     lines: list[str] = [
-        "# Written by `scripts/check instructions --bless`: the accesses to shared memory, barriers",
+        "# Written by `scripts/check instructions --bless`: the shared accesses, barriers",
         "# and library calls that are inlined, and after `|` those that are reached out of line.",
     ]
     for title, groups in operations.items():

@@ -64,7 +64,7 @@ class Listing:
         return found
 
     def significant(self, lines: list[str]) -> Iterator[str]:
-        """Barriers, calls out of the file, and accesses to memory other than the stack and statics."""
+        """Barriers, calls out of the file, and accesses other than to the stack and statics."""
         statics: set[str] = set()
         for line in lines:
             mnemonic, _, operands = line.partition(" ")

@@ -103,7 +103,9 @@ def source() -> str:
     for (library, subject), functions in modules.items():
         ours: bool = library == "ours"
         lines.append(f"#[allow(unused_imports)] mod {library}_{subject} {{ use super::*;")
-        lines.append("use rask_atomics::*;" if ours else "use core::sync::atomic::{*, Ordering::*};")
+        lines.append(
+            "use rask_atomics::*;" if ours else "use core::sync::atomic::{*, Ordering::*};"
+        )
         if subject in FETCHES:
             lines.append(f"type T = {subject.replace('ptr', '*mut u8')};")
             lines.append(f"type A = {'Atomic<T>' if ours else IN_STD[subject]};")

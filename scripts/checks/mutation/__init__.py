@@ -52,7 +52,9 @@ def mutation(paths: list[Path], only: str, tests: str, jobs: int, listing: bool)
         seconds: float = monotonic() - started
         print(f"{caught} of {len(verdicts)} mutants caught, {listed} allowed ({seconds:.0f} s)")
     if faults:
-        raise Failure("\n".join([*faults, f"add a test, relax the ordering, or see {allowed.LIST}"]))
+        raise Failure(
+            "\n".join([*faults, f"add a test, relax the ordering, or see {allowed.LIST}"])
+        )
 
 
 def select(every: list[Mutant], paths: list[Path], only: str) -> list[Mutant]:

@@ -28,7 +28,7 @@ def unknown(allowed: set[Key], existing: set[Key]) -> list[str]:
 
 
 def faults(allowed: set[Key], verdicts: dict[Key, Verdict]) -> list[str]:
-    """The list excuses a mutant that every test passed. It never excuses a run without an answer."""
+    """The list excuses a mutant that every test passed. A run must still give an answer."""
     found: list[str] = []
     for (file, name), verdict in sorted(verdicts.items()):
         if (file, name) not in allowed:

@@ -92,7 +92,7 @@ class Bench:
         return sources
 
     def judge(self, mutant: Mutant, models: list[Model]) -> tuple[Verdict, str]:
-        """Runs `models` in turn until one fails. Returns the verdict, and that model or the error."""
+        """Runs `models` in turn until one fails. Returns the verdict and its grounds."""
         if not models:
             return Verdict.UNREACHED, "no loom test runs this line"
         slow: list[str] = []

@@ -28,7 +28,10 @@ class Sites(unittest.TestCase):
     def test_a_pair_stays_valid(self):
         self.assertEqual(
             list(mutated("a.compare_exchange(0, 1, Acquire, Acquire)").values()),
-            ["a.compare_exchange(0, 1, Relaxed, Relaxed)", "a.compare_exchange(0, 1, Acquire, Relaxed)"],
+            [
+                "a.compare_exchange(0, 1, Relaxed, Relaxed)",
+                "a.compare_exchange(0, 1, Acquire, Relaxed)",
+            ],
         )
         self.assertEqual(
             list(mutated("a.fetch_update(SeqCst, SeqCst, f)").values()),

@@ -48,23 +48,31 @@ pub fn store_buffering(name: &str, weak: Weak, side: impl Fn(*mut u8, *mut u8) -
     let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
 
     let started: Instant = Instant::now();
-    let (mut seen, mut trials): (usize, usize) = (0, 0);
+    let (mut seen, mut overlaps, mut trials): (usize, usize, usize) = (0, 0, 0);
     while trials == 0 || (trials < BATCH * BATCHES && started.elapsed() < BUDGET) {
-        seen += batch(&side);
+        for outcome in batch(&side) {
+            seen += usize::from(outcome == (false, false));
+            // Had one side run before the other, exactly one would have seen a store.
+            overlaps += usize::from(outcome.0 == outcome.1);
+        }
         trials += BATCH;
     }
     let remark: &str = match (weak, seen) {
-        (Weak::Allowed, 0) => " (NOT SEEN: is the machine busy?)",
+        _ if overlaps == 0 => " (SHOWS NOTHING: is the machine busy?)",
+        (Weak::Allowed, 0) => " (NOT SEEN)",
         _ => "",
     };
-    println!("litmus: {name}: {weak:?}, weak outcome in {seen} of {trials} trials{remark}");
+    println!(
+        "litmus: {name}: {weak:?}, {trials} trials, {overlaps} overlapped, {seen} weak{remark}"
+    );
     assert!(
         weak == Weak::Allowed || seen == 0,
         "{name}: both threads read zero in {seen} of {trials} trials"
     );
 }
 
-fn batch(side: &(impl Fn(*mut u8, *mut u8) -> bool + Sync)) -> usize {
+/// For each trial, whether each side saw the other's store.
+fn batch(side: &(impl Fn(*mut u8, *mut u8) -> bool + Sync)) -> Vec<(bool, bool)> {
     let cells = || -> Vec<Cell> { (0..BATCH).map(|_| Cell([0; 16].into())).collect() };
     let (left, right): (Vec<Cell>, Vec<Cell>) = (cells(), cells());
     let arrivals: AtomicUsize = AtomicUsize::new(0);
@@ -81,8 +89,7 @@ fn batch(side: &(impl Fn(*mut u8, *mut u8) -> bool + Sync)) -> usize {
         let other = scope.spawn(|| play(&left, &right));
         let ours: Vec<bool> = play(&right, &left);
         let others: Vec<bool> = other.join().expect("the other side panicked");
-        let outcomes = ours.into_iter().zip(others);
-        outcomes.filter(|&saw| saw == (false, false)).count()
+        ours.into_iter().zip(others).collect()
     })
 }
 
