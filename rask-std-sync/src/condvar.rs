@@ -32,7 +32,7 @@ pub struct Condvar(RawCondvar);
 pub struct WaitTimeoutResult(bool);
 
 impl WaitTimeoutResult {
-    /// Whether the time ran out. Such a wait has used up no notification.
+    /// Whether the time ran out. If it did, [`Condvar::wait_timeout`] used up no notification.
     #[must_use]
     pub fn timed_out(&self) -> bool {
         self.0

@@ -9,8 +9,8 @@ use crate::raw::RawMutex;
 
 /// A lock that one thread holds at a time, while the others spin briefly and then sleep.
 ///
-/// It adds two bytes to `T`, never allocates and is never poisoned. A newcomer may go before a
-/// sleeping thread, but no waiter starves. It is not reentrant.
+/// It adds two bytes to `T`, is never poisoned, and on Linux never allocates.
+/// A newcomer may go before a sleeping thread, but no waiter starves. It is not reentrant.
 ///
 /// ```
 /// use rask_std_sync::Mutex;

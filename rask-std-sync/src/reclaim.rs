@@ -4,7 +4,14 @@ use crate::Arc;
 
 cfg_if::cfg_if! {
     if #[cfg(any(not(loom), crossbeam_loom))] {
-        use core::cell::Cell;
+        use core::cell::{Cell, OnceCell};
+        use core::mem::ManuallyDrop;
+
+        use crossbeam_epoch::{Guard, LocalHandle};
+        #[cfg(loom)]
+        use loom::thread_local;
+        #[cfg(not(loom))]
+        use std::thread_local;
 
         /// Retirements between a thread's collections. The collector's own pace follows outermost
         /// pins, and would fall behind a thread that retires many times under one.
@@ -12,19 +19,50 @@ cfg_if::cfg_if! {
 
         /// Keeps alive whatever is retired from now on, until it is dropped.
         pub(crate) struct Pin {
-            _guard: crossbeam_epoch::Guard,
+            _guard: Guard,
+        }
+
+        /// A handle keeps the epoch of its first pin until its last has gone. With one handle, a
+        /// thread that takes each snapshot before it drops the last would hold back all garbage for
+        /// ever. So it has two, and while both are pinned adds to the newer, until the older is free.
+        #[derive(Default)]
+        struct Handles {
+            both: [OnceCell<LocalHandle>; 2],
+            newer: Cell<bool>,
+        }
+
+        thread_local!(static HANDLES: Handles = Handles::default());
+
+        impl Handles {
+            #[inline]
+            fn get(&self, second: bool) -> &LocalHandle {
+                self.both[usize::from(second)].get_or_init(|| crossbeam_epoch::default_collector().register())
+            }
+
+            #[inline]
+            fn pin(&self) -> Guard {
+                let newer: bool = self.newer.get();
+                if self.get(newer).is_pinned() && !self.get(!newer).is_pinned() {
+                    self.newer.set(!newer);
+                }
+                self.get(self.newer.get()).pin()
+            }
         }
 
         #[inline]
         pub(crate) fn pin() -> Pin {
-            Pin { _guard: crossbeam_epoch::pin() }
+            // The handles are gone once the thread has begun to end.
+            Pin { _guard: HANDLES.try_with(Handles::pin).unwrap_or_else(|_| crossbeam_epoch::pin()) }
         }
 
         /// Drops `garbage`, on some thread, after every [`Pin`] that exists now.
         pub(crate) fn retire(garbage: impl Send + 'static) {
             std::thread_local!(static RETIRED: Cell<u32> = const { Cell::new(0) });
-            let guard: crossbeam_epoch::Guard = crossbeam_epoch::pin();
-            guard.defer(move || drop(garbage));
+            // Pinning may run any crate's deferred code. Should that panic, the garbage must leak
+            // and not drop, because readers may still see it.
+            let garbage = ManuallyDrop::new(garbage);
+            let guard: Guard = crossbeam_epoch::pin();
+            guard.defer(move || drop(ManuallyDrop::into_inner(garbage)));
             RETIRED.set((RETIRED.get() + 1) % COLLECT_EVERY);
             if RETIRED.get() == 0 {
                 guard.flush();

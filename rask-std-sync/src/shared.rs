@@ -11,8 +11,9 @@ use crate::raw::{RawShared, ReadTicket};
 
 /// A lock for many readers or one writer.
 ///
-/// It adds at most 16 bytes to `T`, never allocates and is never poisoned. While writes are rare,
-/// readers write no memory in common, so they do not slow each other down. Neither side starves.
+/// It adds at most 16 bytes to `T`, is never poisoned, and on Linux never allocates. While writes
+/// are rare, readers write no memory in common, so they do not slow each other down. Neither side
+/// starves. A `try_read` and a `try_write` that race may both fail.
 ///
 /// New readers wait for a waiting writer. So a [`read`](Self::read) inside another read of the
 /// same lock can deadlock: use [`read_recursive`](Self::read_recursive) for the inner one.
@@ -87,8 +88,8 @@ impl<T: ?Sized> Shared<T> {
         Some(self.reading(self.raw.try_read_for(timeout)?))
     }
 
-    /// Like [`read`](Self::read), but goes past a waiting writer, so it never blocks inside another
-    /// read. Reads of this kind that overlap without end keep writers out.
+    /// Like [`read`](Self::read), but never blocks inside another read of the caller's, because it
+    /// goes past a waiting writer. Reads of this kind that overlap without end keep writers out.
     #[inline]
     pub fn read_recursive(&self) -> ReadGuard<'_, T> {
         self.reading(self.raw.read_recursive())

@@ -197,7 +197,7 @@ impl<'a> Claim<'a> {
     pub(crate) fn open(self) -> Open<'a> {
         let Self { version, stamp } = *ManuallyDrop::new(self);
         version.0.store(stamp.0 | CLAIMED | OPEN, Relaxed);
-        // Release: pairs with the fence in `Version::validate`, through the stores that follow.
+        // Release: pairs with the fence in `Version::reread`, through the stores that follow.
         fence(Release);
         Open { version, stamp }
     }

@@ -57,8 +57,9 @@ impl Counts {
     /// Whether the caller's `Arc`, which it has borrowed mutably, is the only pointer of either kind.
     ///
     /// Seeing one `Arc` and then no `Weak` would not be enough: between the two loads, a `Weak` can
-    /// upgrade and be dropped. `NO_WEAK` closes that gap. Only a sole `Arc` sets it, so nobody else
-    /// can while the caller's exists, and if the second load finds it, it was there at the first.
+    /// upgrade and be dropped. `NO_WEAK` closes that gap. Only an `Arc` that saw itself sole sets
+    /// it, and then counts the `Arc`s again. So nobody else can while the caller's exists, and if the
+    /// second load finds it, it was there at the first.
     #[inline]
     pub(super) fn is_unique(&self) -> bool {
         // Acquire: pairs with the decrement of every other `Arc`, so that its use of the value, and

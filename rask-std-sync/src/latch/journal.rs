@@ -41,8 +41,10 @@ impl Drop for Displaced {
             // SAFETY: this owns the box, and `free` is for its type.
             let free = AssertUnwindSafe(|| unsafe { (self.free)(self.value) });
             // The thread is whichever happened to collect, and must not pay for this destructor's
-            // panic. The panic hook has reported it.
-            let _ = std::panic::catch_unwind(free);
+            // panic. The panic hook has reported it. Dropping its payload can panic in turn.
+            if let Err(payload) = std::panic::catch_unwind(free) {
+                mem::forget(std::panic::catch_unwind(AssertUnwindSafe(|| drop(payload))));
+            }
         }
     }
 }

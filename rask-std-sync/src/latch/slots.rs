@@ -23,7 +23,11 @@ use crate::words::Words;
     message = "`{Self}` is not made of latch slots",
     note = "put a plain value in `Inline<_>` and any other in `Boxed<_>`, and declare structs of them with `rask_std_sync::slots!`"
 )]
-pub unsafe trait Slots {}
+pub unsafe trait Slots {
+    /// Never called: `slots!` has its check type-checked here.
+    #[doc(hidden)]
+    fn __check(&self) {}
+}
 
 // SAFETY: a slot's contents are reached only through a guard.
 unsafe impl<T: NoUninit> Slots for Inline<T> {}
@@ -66,6 +70,18 @@ tuples!((A, B)(A, B, C)(A, B, C, D));
 ///     }
 /// }
 /// ```
+///
+/// So is an attribute that puts another struct in the declared one's place:
+///
+/// ```compile_fail
+/// struct Leaf {
+///     len: std::sync::Mutex<usize>,
+/// }
+/// rask_std_sync::slots! {
+///     #[cfg(any())]
+///     struct Leaf {}
+/// }
+/// ```
 #[macro_export]
 macro_rules! slots {
     (
@@ -79,11 +95,16 @@ macro_rules! slots {
             $($(#[$field_attribute])* $field_visibility $field: $type),*
         }
 
-        // SAFETY: the bounds cover every field.
+        // SAFETY: `__check` compiles only if these are all of the fields, and each is `Slots`. That
+        // holds whatever the attributes have made of the struct.
         unsafe impl $(<$($parameter),+>)? $crate::latch::Slots for $name $(<$($parameter),+>)?
         where
             $($type: $crate::latch::Slots),*
         {
+            fn __check(&self) {
+                let Self { $($field),* } = self;
+                $($crate::latch::Slots::__check($field);)*
+            }
         }
     };
 }

@@ -124,7 +124,7 @@ cfg_if::cfg_if! {
 
 /// Tells keys of one bucket apart, by the next bits of the same hash.
 fn key_bit(key: usize) -> usize {
-    1 << (slot_of(key, BUCKETS * KEY_BITS) % KEY_BITS)
+    1 << (slot_of(key, BUCKETS * KEY_BITS) - slot_of(key, BUCKETS) * KEY_BITS)
 }
 
 impl Bucket {

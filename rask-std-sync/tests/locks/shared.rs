@@ -50,6 +50,21 @@ fn a_writer_gets_in_under_overlapping_readers() {
 }
 
 #[test]
+fn a_writer_that_waits_for_a_counted_reader_stops_announced_ones() {
+    with_deadline(|| {
+        let lock = Shared::new(0);
+        let counted = lock.read();
+        make_read_mostly(&lock);
+        thread::scope(|s| {
+            s.spawn(|| *lock.write() = 1);
+            until(|| lock.try_read().is_none());
+            drop(counted);
+        });
+        assert_eq!(lock.into_inner(), 1);
+    });
+}
+
+#[test]
 fn a_recursive_read_goes_on_while_a_writer_waits() {
     both_ways(|lock| {
         let outer = lock.read();

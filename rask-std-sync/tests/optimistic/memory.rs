@@ -2,6 +2,7 @@
 //! in a process of its own.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Barrier;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::thread;
@@ -95,6 +96,74 @@ fn pruning_keeps_memory_flat() {
             (0..20).for_each(|_| assert!(reader.snapshot().get(&0).is_some()))
         });
     });
+}
+
+#[test]
+fn snapshots_that_overlap_on_one_thread_keep_memory_flat() {
+    alone(
+        "snapshots_that_overlap_on_one_thread_keep_memory_flat",
+        || {
+            let mut publisher = Publisher::new();
+            let reader = publisher.reader();
+            let mut recent = std::collections::VecDeque::from([(); 3].map(|()| reader.snapshot()));
+            let write = || {
+                for key in 0..256 {
+                    publisher.insert(key % 16, [0_u8; 1000]);
+                    recent.push_back(reader.snapshot());
+                    recent.pop_front();
+                }
+                publisher.prune(publisher.version()).unwrap();
+            };
+            stays_flat(write, || ());
+        },
+    );
+}
+
+/// The collector runs other crates' deferred code too, from inside any pin. Its panics leak, which
+/// the sanitizers would report.
+#[test]
+fn native_only_a_panic_in_the_collector_frees_nothing_that_a_reader_sees() {
+    static DROPS: AtomicUsize = AtomicUsize::new(0);
+    struct Counted;
+    impl Drop for Counted {
+        fn drop(&mut self) {
+            DROPS.fetch_add(1, Relaxed);
+        }
+    }
+
+    alone(
+        "native_only_a_panic_in_the_collector_frees_nothing_that_a_reader_sees",
+        || {
+            std::panic::set_hook(Box::new(|_| ()));
+            let latch = Latch::new(Boxed::new(Counted));
+            // A flush collects a few bags only, so most of these stay behind, expired.
+            let holding_back = crossbeam_epoch::pin();
+            for _ in 0..400 {
+                holding_back.defer(|| panic!("deferred by another crate"));
+                holding_back.flush();
+            }
+            drop(holding_back);
+            let survives = |f: &mut dyn FnMut()| catch_unwind(AssertUnwindSafe(f)).is_ok();
+            (0..3).for_each(|_| _ = survives(&mut || crossbeam_epoch::pin().flush()));
+
+            let mut reader = None;
+            while !survives(&mut || {
+                let guard = reader.insert(latch.optimistic().unwrap());
+                assert!(guard.try_get(guard).unwrap().is_some());
+            }) {}
+            // Bring the thread to each phase of the collector's count of pins.
+            let mut panics = 0;
+            for round in 0..300 {
+                (0..round % 3).for_each(|_| _ = survives(&mut || drop(crossbeam_epoch::pin())));
+                panics += usize::from(!survives(&mut || {
+                    latch.write(|slot| slot.set(slot, Counted))
+                }));
+            }
+            drop(std::panic::take_hook());
+            assert!(panics > 0);
+            assert_eq!(DROPS.load(Relaxed), 0);
+        },
+    );
 }
 
 #[test]

@@ -34,7 +34,7 @@ pub struct RawShared {
     /// Counted reads since the last write. A hint: racing readers lose counts, which only delays
     /// their enrolment. It is no part of the protocol, so loom does not see it.
     reads: plain::AtomicU16,
-    /// Stops new writers only. A reader keeps no waiter from claiming or reading the lock.
+    /// A reader that finds no writer ignores it: readers keep no waiter from claiming or reading.
     gate: Gate,
     /// A bit for each lane whose threads may announce themselves.
     lanes: AtomicUsize,

@@ -74,8 +74,8 @@ impl RawShared {
             .or_else(|| self.wait_to_count(CLAIMED, Deadline::after(timeout)).ok())
     }
 
-    /// Like [`read`](Self::read), but goes past a waiting writer, so it never blocks inside another
-    /// read. Reads of this kind that overlap without end keep writers out.
+    /// Like [`read`](Self::read), but never blocks inside another read of the caller's, because it
+    /// goes past a waiting writer. Reads of this kind that overlap without end keep writers out.
     #[inline]
     pub fn read_recursive(&self) -> ReadTicket {
         self.try_read_recursive()
@@ -145,7 +145,7 @@ impl RawShared {
     }
 
     /// Lets this thread's later reads be announced. The caller was counted before any present
-    /// claim, and a claimant looks at `lanes` only once such readers have left.
+    /// claim, and a claimant looks at `lanes` once more after such readers have left.
     #[cold]
     #[inline(never)]
     fn enrol(&self) {

@@ -127,13 +127,13 @@ impl RawShared {
     fn drain(&self, wait: impl FnOnce(&mut Drain<'_>) -> bool) -> bool {
         let mut drain = Drain {
             lock: self,
-            lanes: None,
+            lanes: 0,
         };
         if wait(&mut drain) {
             return true;
         }
         // The next writer has to find the readers that this one was still waiting for.
-        self.lanes.fetch_or(drain.lanes.unwrap_or(0), Relaxed);
+        self.lanes.fetch_or(drain.lanes, Relaxed);
         // Release: pairs with the next claimant's Acquire in `poll`, and passes on both those lanes
         // and the end of the reads in the others.
         self.state.fetch_and(!CLAIMED, Release);
@@ -145,8 +145,8 @@ impl RawShared {
 /// A claimant's progress in seeing the readers out.
 struct Drain<'a> {
     lock: &'a RawShared,
-    /// Once they are struck off: the lanes that may still have readers.
-    lanes: Option<usize>,
+    /// The lanes that were struck off, and may still have readers.
+    lanes: usize,
 }
 
 impl Drain<'_> {
@@ -155,24 +155,16 @@ impl Drain<'_> {
         // Acquire: pairs with the Release by which counted readers left, so their enrolments are
         // visible; and with that of a claimant who gave up.
         let state: u32 = self.lock.state.load(Acquire);
-        if readers(state) != 0 {
-            return false;
+        // At every poll: a reader that was counted before the claim may enrol until it leaves.
+        if self.lock.lanes.load(Relaxed) != 0 {
+            // SeqCst: pairs with the load in `announce`; see `lanes::occupy`.
+            self.lanes |= self.lock.lanes.swap(0, SeqCst);
+            model::between_seq_cst_accesses();
         }
-        if state & BIASED != 0 {
-            let lanes: &mut usize = self.lanes.get_or_insert_with(|| {
-                // SeqCst: pairs with the load in `announce`; see `lanes::occupy`.
-                let enrolled: usize = self.lock.lanes.swap(0, SeqCst);
-                model::between_seq_cst_accesses();
-                enrolled
-            });
-            let busy = Lane::each(*lanes).filter(|lane| lane.holds(self.lock.key()));
-            *lanes = busy.fold(0, |bits, lane| bits | lane.bit());
-            if *lanes != 0 {
-                return false;
-            }
-        }
-        // Fails if a recursive reader has come in since.
-        self.lock.enter(state)
+        let busy = Lane::each(self.lanes).filter(|lane| lane.holds(self.lock.key()));
+        self.lanes = busy.fold(0, |bits, lane| bits | lane.bit());
+        // `enter` fails if a recursive reader has come in since.
+        self.lanes == 0 && readers(state) == 0 && self.lock.enter(state)
     }
 }
 
