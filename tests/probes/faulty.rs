@@ -9,15 +9,21 @@ use rask_atomics::{Atomic, AtomicU64, Payload, Relaxed};
 fn race<T: Payload + From<u8> + PartialEq>() {
     static mut DATA: u64 = 0;
     let flag = Atomic::new(T::from(0));
-    thread::scope(|scope| {
-        scope.spawn(|| {
-            // SAFETY: none; this is the race.
-            unsafe { DATA = 1 };
-            flag.store(1.into(), Relaxed);
-        });
-        while flag.load(Relaxed) == 0.into() {
+    let await_turn = |turn: u8| {
+        while flag.load(Relaxed) != turn.into() {
             thread::yield_now();
         }
+    };
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            // Until `spawn` has returned, its own synchronisation could order the two accesses.
+            await_turn(1);
+            // SAFETY: none; this is the race.
+            unsafe { DATA = 1 };
+            flag.store(2.into(), Relaxed);
+        });
+        flag.store(1.into(), Relaxed);
+        await_turn(2);
         // SAFETY: none; this is the race.
         black_box(unsafe { DATA });
     });
