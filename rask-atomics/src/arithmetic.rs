@@ -129,6 +129,13 @@ macro_rules! native {
         impl sealed::$family for $payload {$(
             #[inline]
             fn $method(cell: &Self::Cell, value: Self, order: Core) -> Self {
+                // ThreadSanitizer does not see a native maximum or minimum, nor its ordering.
+                #[cfg(thread_sanitizer)]
+                match stringify!($method) {
+                    "fetch_max" => return crate::cell::Cell::update(cell, order, |n| n.max(value)),
+                    "fetch_min" => return crate::cell::Cell::update(cell, order, |n| n.min(value)),
+                    _ => {}
+                }
                 cell.$method(value, order)
             }
         )*}

@@ -12,10 +12,11 @@ SANITIZERS: dict[str, tuple[Platform, tuple[str, ...], str]] = {
     "thread": (THREAD, ("race", "race128"), "ThreadSanitizer: data race"),
     "address": (ADDRESS, ("freed",), "AddressSanitizer: heap-use-after-free"),
 }
+COMMON: str = "allocator_may_return_null=1:external_symbolizer_path=/usr/bin/addr2line"
 # These replace the caller's options, so no suppression file can be in force.
 OPTIONS: dict[str, str] = {
-    "TSAN_OPTIONS": "halt_on_error=1:allocator_may_return_null=1",
-    "ASAN_OPTIONS": "detect_leaks=1:detect_stack_use_after_return=1:allocator_may_return_null=1",
+    "TSAN_OPTIONS": f"{COMMON}:halt_on_error=1",
+    "ASAN_OPTIONS": f"{COMMON}:detect_leaks=1:detect_stack_use_after_return=1",
     "LSAN_OPTIONS": "",
 }
 

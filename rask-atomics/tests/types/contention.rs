@@ -65,12 +65,18 @@ fn publish<T: Payload + From<u8> + PartialEq>(set: fn(&Atomic<T>), get: fn(&Atom
     unsafe impl Sync for Data {}
 
     let (flag, data) = (&Atomic::new(T::from(0)), &Data(UnsafeCell::new(0)));
+    let spawned = &AtomicBool::new(false);
     thread::scope(|scope| {
         scope.spawn(move || {
+            // Until `spawn` has returned, its own synchronisation could order the two accesses.
+            while !spawned.load(Relaxed) {
+                thread::yield_now();
+            }
             // SAFETY: the reader waits for the flag.
             unsafe { *data.0.get() = 42 };
             set(flag);
         });
+        spawned.store(true, Relaxed);
         while get(flag) == T::from(0) {
             thread::yield_now();
         }
@@ -86,6 +92,10 @@ fn a_release_publishes_plain_data() {
         publish::<T>(
             |f| _ = f.swap(1.into(), Release),
             |f| f.fetch_max(0.into(), Acquire),
+        );
+        publish::<T>(
+            |f| _ = f.fetch_max(1.into(), Release),
+            |f| f.fetch_min(1.into(), Acquire),
         );
     }
     with_deadline(|| {
