@@ -63,6 +63,7 @@ cfg_if::cfg_if! {
             let garbage = ManuallyDrop::new(garbage);
             let guard: Guard = crossbeam_epoch::pin();
             guard.defer(move || drop(ManuallyDrop::into_inner(garbage)));
+            #[cfg_attr(loom, expect(clippy::modulo_one, reason = "a model collects every time"))]
             RETIRED.set((RETIRED.get() + 1) % COLLECT_EVERY);
             if RETIRED.get() == 0 {
                 guard.flush();
