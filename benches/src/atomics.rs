@@ -52,57 +52,73 @@ fn on<T: Default + Sync, R>(
     })
 }
 
+/// A row against the lock-free peers, and one against `AtomicCell`, which for 16 bytes is a lock.
+fn wide_rows(
+    name: &str,
+    must: Must,
+    ours: impl Fn() -> Subject,
+    lock_free: [Subject; 2],
+    cell: Subject,
+) -> [Row; 2] {
+    [
+        Row::new(name, must, [ours()].into_iter().chain(lock_free).collect()),
+        Row::new(
+            format!("{name}, against AtomicCell's lock"),
+            must,
+            vec![ours(), cell],
+        ),
+    ]
+}
+
 pub fn rows() -> Vec<Row> {
-    let mut rows: Vec<Row> = vec![Row::new(
+    use portable_atomic::{AtomicF64 as PortableF64, AtomicU128 as PortableU128};
+    use rask_atomics::{AtomicF64, AtomicU128};
+
+    let mut rows: Vec<Row> = Vec::new();
+    rows.extend(wide_rows(
         "128-bit load",
         Must::Times(1.5),
-        vec![
-            on("ours", 1, |cell: &rask_atomics::AtomicU128| {
-                cell.load(Acquire)
+        || on("ours", 1, |cell: &AtomicU128| cell.load(Acquire)),
+        [
+            on("portable-atomic", 1, |cell: &PortableU128| {
+                cell.load(Ordering::Acquire)
             }),
-            on(
-                "portable-atomic",
-                1,
-                |cell: &portable_atomic::AtomicU128| cell.load(Ordering::Acquire),
-            ),
-            on("AtomicCell", 1, |cell: &AtomicCell<u128>| cell.load()),
             on("libatomic", 1, Libatomic::load),
         ],
-    )];
+        on("AtomicCell", 1, AtomicCell::<u128>::load),
+    ));
     for (threads, label, must) in [
         (1, "1 thread", Must::Level),
         (2, "2 threads", Must::Times(1.5)),
     ] {
-        rows.push(Row::new(
-            format!("128-bit fetch_add, {label}"),
+        rows.extend(wide_rows(
+            &format!("128-bit fetch_add, {label}"),
             must,
-            vec![
-                on("ours", threads, |cell: &rask_atomics::AtomicU128| {
+            || {
+                on("ours", threads, |cell: &AtomicU128| {
                     cell.fetch_add(1, Relaxed)
-                }),
-                on(
-                    "portable-atomic",
-                    threads,
-                    |cell: &portable_atomic::AtomicU128| cell.fetch_add(1, Ordering::Relaxed),
-                ),
-                on("AtomicCell", threads, |cell: &AtomicCell<u128>| {
-                    cell.fetch_add(1)
+                })
+            },
+            [
+                on("portable-atomic", threads, |cell: &PortableU128| {
+                    cell.fetch_add(1, Ordering::Relaxed)
                 }),
                 on("libatomic", threads, Libatomic::increment),
             ],
+            on("AtomicCell", threads, |cell: &AtomicCell<u128>| {
+                cell.fetch_add(1)
+            }),
         ));
         rows.push(Row::new(
             format!("f64 fetch_add, {label}"),
             must,
             vec![
-                on("ours", threads, |cell: &rask_atomics::AtomicF64| {
+                on("ours", threads, |cell: &AtomicF64| {
                     cell.fetch_add(1.0, Relaxed)
                 }),
-                on(
-                    "portable-atomic",
-                    threads,
-                    |cell: &portable_atomic::AtomicF64| cell.fetch_add(1.0, Ordering::Relaxed),
-                ),
+                on("portable-atomic", threads, |cell: &PortableF64| {
+                    cell.fetch_add(1.0, Ordering::Relaxed)
+                }),
                 on("std", threads, |cell: &AtomicU64| {
                     let add = |bits: u64| Some((f64::from_bits(bits) + 1.0).to_bits());
                     cell.fetch_update(Ordering::Relaxed, Ordering::Relaxed, add)

@@ -165,7 +165,7 @@ fn repeat(mut operation: impl FnMut(), stop: &AtomicBool) -> u64 {
 /// Runs `start` on this thread's own core. The scheduler often starts two threads on one core and
 /// leaves them there for milliseconds, and they would not contend. Where there are more threads
 /// than cores, they are free to move afterwards.
-fn spread(number: usize, threads: usize, start: impl FnOnce()) {
+pub fn spread(number: usize, threads: usize, start: impl FnOnce()) {
     const SIZE: usize = size_of::<libc::cpu_set_t>();
     // SAFETY: both sets are plain bits of the size given, and thread 0 means this one.
     unsafe {

@@ -188,6 +188,15 @@ pub fn rows() -> Vec<Row> {
             rows.push(Row::new(name, Must::Nothing, mutexes(load)));
         }
     }
+    let very_long = Load {
+        inside: 32 * LONG,
+        ..Load::writes(8)
+    };
+    rows.push(Row::new(
+        "Mutex, 8 threads, very long section",
+        Must::Nothing,
+        mutexes(very_long),
+    ));
     rows.push(Row::new("Shared, reads, 2 threads", Must::Times(4.0),
         subjects![Load::mixed(2, 0); OurShared, StdShared, ParkingShared, PthreadShared, SpinShared]));
     rows.push(Row::new(

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_utils::atomic::AtomicCell;
 
-use crate::harness::{Must, Padded, Row, Subject, drive};
+use crate::harness::{Must, Padded, Row, Subject, drive, spread};
 
 type Line = [u64; 8];
 
@@ -27,6 +27,7 @@ fn reads<L: Sync + 'static>(
         let lock: &L = black_box(&lock);
         thread::scope(|scope| {
             scope.spawn(|| {
+                spread(1, 2, || ());
                 let (mut due, mut count): (Instant, u64) = (Instant::now(), 0);
                 while !done.load(Relaxed) {
                     if Instant::now() >= due {

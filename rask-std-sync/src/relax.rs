@@ -14,6 +14,13 @@ impl Relax {
         Self(0)
     }
 
+    /// For a thread that will take something from another, which then needs it back: it starts
+    /// with a pause as long as that trip.
+    #[inline]
+    pub(crate) const fn for_rival() -> Self {
+        Self(3)
+    }
+
     pub(crate) fn relax(&mut self) {
         if cfg!(loom) {
             return spin_hint();

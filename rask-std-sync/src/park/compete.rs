@@ -1,69 +1,37 @@
 //! How a thread gets a lock that it found taken.
 //!
-//! It spins for a while, then joins the lock's queue. Only the head of the queue competes with
-//! newcomers; the others sleep. A head that keeps losing closes the lock's [`Gate`].
+//! It spins and yields for a few microseconds, then joins the lock's queue. Only the head of the
+//! queue competes with newcomers; the others sleep. The head closes the lock's [`Gate`] whenever it
+//! is spinning for the lock, and in its sleep too once it has waited long.
 //!
 //! Nothing here decides who holds a lock. That is up to the `attempt` that each lock passes in.
 
 use core::time::Duration;
 
-use rask_atomics::{AtomicBool, Relaxed, SeqCst, fence, spin_hint};
+use rask_atomics::{AtomicBool, Relaxed, SeqCst, fence};
 
-use super::queue::{Bucket, Waiter};
-use super::{Deadline, model};
+use super::queue::{Bucket, Queue, Waiter, Wake, Watch};
+use super::{Deadline, Spin, model};
+use crate::relax;
 
-/// How long a head lets newcomers go first.
-const PATIENCE: Duration = Duration::from_micros(if cfg!(loom) { 0 } else { 200 });
+/// How long a head lets newcomers go first while it sleeps.
+const PATIENCE: Duration = Duration::from_micros(if cfg!(loom) { 0 } else { 500 });
+
+/// A woken head that has not run after this long is taken to be waiting for a core.
+const TIME_TO_WAKE: Duration = Duration::from_micros(if cfg!(loom) { 0 } else { 100 });
+
+/// How many times a newcomer yields before it joins a queue that is empty, and one that is not.
+const YIELDS: u32 = 3;
+const YIELDS_BEHIND_OTHERS: u32 = 32;
+/// A yield can cost a whole time slice, and a thread is promised nothing until it is queued.
+const LONGEST_YIELDING: Duration = Duration::from_millis(2);
 
 /// How soon a head that was not woken looks at the lock anyway: see [`notify`].
 const FIRST_LOOK: Duration = Duration::from_millis(1);
 
-/// A schedule of attempts, in spin hints before each: `first`, doubling up to `longest`.
-#[derive(Clone, Copy)]
-struct Spin {
-    first: u32,
-    longest: u32,
-    total: u32,
-}
-
-impl Spin {
-    /// For a lock that others take too. Each attempt pulls the cache line from the holder, so they
-    /// are far apart. The total is about what it costs to sleep and be woken.
-    const POLITE: Self = Self {
-        first: 32,
-        longest: 256,
-        total: 1024,
-    };
-    /// For a lock that nobody else may take, and that is idle from its release to the next attempt.
-    const EAGER: Self = Self {
-        first: 1,
-        longest: 16,
-        total: 512,
-    };
-    /// Longer than a store takes to reach other cores.
-    const SETTLE: Self = Self {
-        first: 16,
-        longest: 32,
-        total: 48,
-    };
-
-    fn until(self, attempt: &mut dyn FnMut() -> bool) -> bool {
-        let (mut pause, mut spent): (u32, u32) = (self.first, 0);
-        while !attempt() {
-            if cfg!(loom) || spent >= self.total {
-                return false;
-            }
-            (0..pause).for_each(|_| spin_hint());
-            spent += pause;
-            pause = (pause * 2).min(self.longest);
-        }
-        true
-    }
-}
-
 /// Closed while the lock is promised to the head of its queue, which is then overtaken at most
-/// once by each thread. Only the head writes it. It guards no data, and a stale read costs at most
-/// one more overtaking or a needless trip through the queue.
+/// once by each thread. It is written only by the head or for it, and opened when the head leaves.
+/// It guards no data: a stale read costs one more overtaking, or a needless wait.
 pub(crate) struct Gate(AtomicBool);
 
 impl Gate {
@@ -94,6 +62,8 @@ pub(crate) struct Wait<'a> {
     pub(crate) key: usize,
     /// `None` if this thread has no rivals.
     pub(crate) gate: Option<&'a Gate>,
+    /// How it tries as a newcomer.
+    pub(crate) spin: Spin,
     pub(crate) successor: Successor,
     pub(crate) deadline: Deadline,
 }
@@ -105,38 +75,32 @@ impl Wait<'_> {
         if self.deadline.passed() {
             return newcomer();
         }
-        if self
-            .gate
-            .map_or(Spin::EAGER, |_| Spin::POLITE)
-            .until(&mut newcomer)
-        {
+        if self.spin.until(&mut newcomer) || self.give_way(&mut newcomer) {
             return true;
         }
 
-        let waiter = Waiter::new(self.key);
+        let waiter = Waiter::new(self.key, self.gate);
         let first: bool = Bucket::with_queue(self.key, |queue| {
             // SAFETY: nothing unwinds before `remove` below, and no lock's waiter is taken out.
             unsafe { queue.push(&waiter) };
             queue.is_head(&waiter)
         });
         let won: bool =
-            (first || waiter.sleep(self.deadline.left())) && self.lead(&waiter, attempt);
-        let wake = Bucket::with_queue(self.key, |queue| {
+            (first || waiter.sleep(self.deadline.left())) && self.lead(&waiter, first, attempt);
+        let wake: Option<Wake> = Bucket::with_queue(self.key, |queue| {
             let was_head: bool = queue.is_head(&waiter);
             queue.remove(&waiter);
             if !was_head {
                 return None;
             }
-            if let Some(gate) = self.gate {
-                gate.0.store(false, Relaxed);
-            }
+            self.close_gate(false);
             if won && self.successor == Successor::Sleeps {
                 // This thread's own release comes after this, so it cannot miss the successor.
-                queue.arm_head();
+                queue.set_watch(Watch::Asleep);
                 return None;
             }
             // After a timeout too: the last release may have woken this thread in vain.
-            queue.wake_head()
+            wake_head(queue)
         });
         if let Some(wake) = wake {
             wake.send();
@@ -144,33 +108,62 @@ impl Wait<'_> {
         won
     }
 
-    fn spin(&self) -> Spin {
-        if self.gate.is_some_and(Gate::is_open) {
-            Spin::POLITE
-        } else {
-            Spin::EAGER
+    /// Yields between attempts. With more threads than cores that lets a preempted holder finish,
+    /// and keeps each core busy at a fraction of the cost of a sleep. If others are queued it goes
+    /// on for longer, so that a queue drains and does not become a convoy.
+    fn give_way(&self, attempt: &mut dyn FnMut() -> bool) -> bool {
+        let limit = Deadline::after(LONGEST_YIELDING);
+        for count in 0..YIELDS_BEHIND_OTHERS {
+            let would_lead = || Bucket::with_queue(self.key, |queue| queue.is_empty());
+            if cfg!(loom)
+                || limit.passed()
+                || self.deadline.passed()
+                || (count == YIELDS && would_lead())
+            {
+                break;
+            }
+            relax::yield_now();
+            if attempt() {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn close_gate(&self, closed: bool) {
+        if let Some(gate) = self.gate {
+            gate.0.store(closed, Relaxed);
         }
     }
 
-    /// Competes as the head of the queue.
-    fn lead(&self, waiter: &Waiter, attempt: &mut dyn FnMut() -> bool) -> bool {
+    /// Competes as the head of the queue: since it joined if `first`, else since a wake.
+    fn lead(&self, waiter: &Waiter, first: bool, attempt: &mut dyn FnMut() -> bool) -> bool {
         let patience = Deadline::after(PATIENCE);
-        let insist = || {
-            if let Some(gate) = self.gate.filter(|_| patience.passed()) {
-                gate.0.store(true, Relaxed);
-            }
-        };
+        let mut woken: bool = !first;
         loop {
-            insist();
-            if self.spin().until(attempt) {
+            if woken {
+                Bucket::with_queue(self.key, |queue| queue.set_watch(Watch::Off));
+                if self.gate.is_some_and(Gate::is_open)
+                    && !patience.passed()
+                    && Spin::WOKEN.until(attempt)
+                {
+                    return true;
+                }
+            }
+            // Promised to a thread that is watching it, the lock is hardly idle.
+            self.close_gate(true);
+            if Spin::EAGER.until(attempt) {
                 return true;
             }
-            Bucket::with_queue(self.key, |queue| queue.arm_head());
-            // SeqCst: orders the arming before the attempts. It pairs with the release and the
-            // load in `notify`: that load sees the arming, or an attempt sees the release.
+            // Promised to a sleeper, it is idle for all of a wake-up: that has to be rare.
+            self.close_gate(patience.passed());
+            Bucket::with_queue(self.key, |queue| queue.set_watch(Watch::Asleep));
+            // SeqCst: orders the watch before the attempts. It pairs with the release and the load
+            // in `notify`: that load sees the watch, or an attempt sees the release.
             fence(SeqCst);
             let mut look: Duration = FIRST_LOOK;
-            loop {
+            woken = false;
+            while !woken {
                 if Spin::SETTLE.until(attempt) {
                     return true;
                 }
@@ -178,40 +171,69 @@ impl Wait<'_> {
                 if left == Some(Duration::ZERO) {
                     return false;
                 }
-                if waiter.sleep([left, model::look_again(look)].into_iter().flatten().min()) {
-                    break;
+                woken = waiter.sleep([left, model::look_again(look)].into_iter().flatten().min());
+                look = look.saturating_mul(16);
+                if patience.passed() {
+                    self.close_gate(true);
                 }
-                look = look.saturating_mul(4);
-                insist();
             }
         }
     }
 }
 
-/// Wakes the head of the queue for `key`, if it is asleep. Called just after the store that
+fn wake_head(queue: &Queue<'_>) -> Option<Wake> {
+    let wake: Wake = queue.signal_head()?;
+    let overdue = Deadline::after(TIME_TO_WAKE);
+    queue.set_watch(Watch::Woken {
+        overdue,
+        releases: 0,
+    });
+    Some(wake)
+}
+
+/// Serves the [`Watch`] of the head of the queue for `key`, if any. Called just after the store that
 /// releases a lock, with the lock's address and not the lock, which may be freed by now.
 ///
 /// No fence keeps the load here behind that store, which is what makes an unlock cheap. So the load
-/// may miss a head that is arming itself at that instant, while the head still misses the store.
+/// may miss a head that is setting its watch at that instant, while the head still misses the store.
 /// The head makes up for it. It watches the lock for longer than a store stays in flight before it
 /// sleeps; and since no memory model bounds that time, it never sleeps without a timer, and looks
 /// again after [`FIRST_LOOK`] and at growing intervals. A miss can delay the head, never strand it.
 #[inline]
 pub(crate) fn notify(key: usize) {
     model::keep_load_behind_store();
-    if Bucket::of(key).any_armed() {
-        wake_armed(key);
+    if Bucket::of(key).any_watched() {
+        serve_watch(key);
     }
 }
 
 #[cold]
 #[inline(never)]
-fn wake_armed(key: usize) {
-    if Bucket::of(key).may_be_armed(key)
-        && let Some(wake) = Bucket::with_queue(key, |queue| {
-            queue.head_is_armed().then(|| queue.wake_head())?
-        })
-    {
+fn serve_watch(key: usize) {
+    if !Bucket::of(key).may_be_watched(key) {
+        return;
+    }
+    let wake: Option<Wake> = Bucket::with_queue(key, |queue| {
+        match queue.watch() {
+            Watch::Off => {}
+            Watch::Asleep => return wake_head(queue),
+            // The clock costs more than a short section, so it is read ever more seldom.
+            Watch::Woken { overdue, releases }
+                if releases.is_power_of_two() && overdue.passed() =>
+            {
+                if let Some(gate) = queue.gate() {
+                    gate.0.store(true, Relaxed);
+                }
+                queue.set_watch(Watch::Off);
+            }
+            Watch::Woken { overdue, releases } => {
+                let releases: u32 = releases.wrapping_add(1);
+                queue.set_watch(Watch::Woken { overdue, releases });
+            }
+        }
+        None
+    });
+    if let Some(wake) = wake {
         wake.send();
     }
 }

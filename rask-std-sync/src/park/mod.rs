@@ -8,9 +8,11 @@ mod compete;
 mod latch;
 pub(crate) mod model;
 mod queue;
+mod spin;
 
 pub(crate) use compete::{Gate, Successor, Wait, notify};
 pub(crate) use queue::{Bucket, Waiter};
+pub(crate) use spin::Spin;
 
 use core::time::Duration;
 

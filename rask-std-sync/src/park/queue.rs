@@ -11,9 +11,28 @@ use rask_atomics::__private::slot_of;
 use rask_atomics::{Acquire, AtomicU32, AtomicUsize, Relaxed, Release};
 
 use super::latch::Latch;
+use super::{Deadline, Gate};
 use crate::cell::UnsafeCell;
 
 type Link = Cell<*const Waiter>;
+
+/// What a head needs from the releases of its lock.
+#[derive(Clone, Copy)]
+pub(super) enum Watch {
+    /// Nothing: it is running, or the lock is promised to it.
+    Off,
+    /// It sleeps, and the next release is to wake it.
+    Asleep,
+    /// It was woken, and has not yet run. The scheduler may have put it behind the very thread that
+    /// keeps taking the lock, so a release after `overdue` is to close the gate for it.
+    Woken { overdue: Deadline, releases: u32 },
+}
+
+impl Watch {
+    fn is_on(self) -> bool {
+        !matches!(self, Self::Off)
+    }
+}
 
 /// A thread's place in a queue. The cells belong to whoever holds the bucket's latch.
 pub(crate) struct Waiter {
@@ -24,20 +43,23 @@ pub(crate) struct Waiter {
     last: Link,
     /// In a head: the head of the bucket's next queue.
     next_head: Link,
-    /// In a head: the next release of its lock is to wake it.
-    armed: Cell<bool>,
+    /// In a head: what it needs from the releases of its lock.
+    watch: Cell<Watch>,
+    /// The gate of the lock that it waits for, or null.
+    gate: *const Gate,
     /// 1 once woken. 32 bits, so that the thread sleeps on this very word.
     woken: AtomicU32,
 }
 
 impl Waiter {
-    pub(crate) fn new(key: usize) -> Self {
+    pub(crate) fn new(key: usize, gate: Option<&Gate>) -> Self {
         Self {
             key,
             behind: Cell::new(ptr::null()),
             last: Cell::new(ptr::null()),
             next_head: Cell::new(ptr::null()),
-            armed: Cell::new(false),
+            watch: Cell::new(Watch::Off),
+            gate: gate.map_or(ptr::null(), ptr::from_ref),
             woken: AtomicU32::new(0),
         }
     }
@@ -97,9 +119,9 @@ impl Taken {
 
 #[repr(align(64))]
 pub(crate) struct Bucket {
-    /// The [`key_bit`] of every armed head. Written under the latch, and read by each unlock. A
+    /// The [`key_bit`] of every head whose watch is on. Written under the latch, and read by each unlock. A
     /// set bit may be another key's; for a clear one that is stale, see [`notify`](super::notify).
-    armed: AtomicUsize,
+    watched: AtomicUsize,
     latch: Latch,
     heads: UnsafeCell<Link>,
 }
@@ -131,7 +153,7 @@ impl Bucket {
     const_unless_loom! {
         fn new() -> Self {
             Self {
-                armed: AtomicUsize::new(0),
+                watched: AtomicUsize::new(0),
                 latch: Latch::new(),
                 heads: UnsafeCell::new(Cell::new(ptr::null())),
             }
@@ -144,12 +166,12 @@ impl Bucket {
     }
 
     #[inline]
-    pub(super) fn any_armed(&self) -> bool {
-        self.armed.load(Relaxed) != 0
+    pub(super) fn any_watched(&self) -> bool {
+        self.watched.load(Relaxed) != 0
     }
 
-    pub(super) fn may_be_armed(&self, key: usize) -> bool {
-        self.armed.load(Relaxed) & key_bit(key) != 0
+    pub(super) fn may_be_watched(&self, key: usize) -> bool {
+        self.watched.load(Relaxed) & key_bit(key) != 0
     }
 
     /// Runs `f`, which must not panic, on the queue for `key`, under the latch.
@@ -204,8 +226,8 @@ impl<'a> Queue<'a> {
     ///
     /// # Safety
     ///
-    /// It is new and has this queue's key. It is not moved or dropped until `remove` returns
-    /// `true` for it, or until it has been taken out and then woken.
+    /// It is new and has this queue's key. Neither it nor its gate is moved or dropped until
+    /// `remove` returns `true` for it, or until it has been taken out and then woken.
     pub(crate) unsafe fn push(&self, waiter: &Waiter) {
         let link: &Link = self.head_link();
         let head: &Waiter = self.follow(link).unwrap_or(waiter);
@@ -240,7 +262,7 @@ impl<'a> Queue<'a> {
     }
 
     fn unlink_head(&self, head: &Waiter) {
-        self.set_armed(head, false);
+        self.set_watch(Watch::Off);
         let link: &Link = self.head_link();
         link.set(head.next_head.get());
         if let Some(next) = self.follow(&head.behind) {
@@ -260,7 +282,7 @@ impl<'a> Queue<'a> {
         taken
     }
 
-    /// Takes out every waiter. None of them may be armed.
+    /// Takes out every waiter. No watch may be on.
     pub(crate) fn take_all(&self) -> Taken {
         let link: &Link = self.head_link();
         let taken = Taken(link.get());
@@ -270,34 +292,35 @@ impl<'a> Queue<'a> {
         taken
     }
 
-    /// Has the next release of the lock wake the head.
-    pub(super) fn arm_head(&self) {
-        if let Some(head) = self.head() {
+    /// The head's watch.
+    pub(super) fn watch(&self) -> Watch {
+        self.head().map_or(Watch::Off, |head| head.watch.get())
+    }
+
+    pub(super) fn set_watch(&self, watch: Watch) {
+        let Some(head) = self.head() else { return };
+        if matches!(watch, Watch::Asleep) {
             head.woken.store(0, Relaxed);
-            self.set_armed(head, true);
+        }
+        if head.watch.replace(watch).is_on() != watch.is_on() {
+            let heads =
+                core::iter::successors(self.follow(self.heads), |h| self.follow(&h.next_head));
+            let watching = heads.filter(|h| h.watch.get().is_on());
+            self.bucket
+                .watched
+                .store(watching.fold(0, |bits, h| bits | key_bit(h.key)), Relaxed);
         }
     }
 
-    pub(super) fn head_is_armed(&self) -> bool {
-        self.head().is_some_and(|head| head.armed.get())
+    /// The gate of the head's lock.
+    pub(super) fn gate(&self) -> Option<&Gate> {
+        // SAFETY: it lives while the head is queued, and the head cannot leave under the latch.
+        unsafe { self.head()?.gate.as_ref() }
     }
 
     /// Wakes the head, which stays in the queue.
-    pub(super) fn wake_head(&self) -> Option<Wake> {
-        let head: &Waiter = self.head()?;
-        self.set_armed(head, false);
+    pub(super) fn signal_head(&self) -> Option<Wake> {
         // SAFETY: it cannot leave while the latch is held.
-        Some(unsafe { Waiter::signal(head) })
-    }
-
-    fn set_armed(&self, head: &Waiter, armed: bool) {
-        if head.armed.replace(armed) != armed {
-            let heads =
-                core::iter::successors(self.follow(self.heads), |h| self.follow(&h.next_head));
-            let bits: usize = heads
-                .filter(|h| h.armed.get())
-                .fold(0, |bits, h| bits | key_bit(h.key));
-            self.bucket.armed.store(bits, Relaxed);
-        }
+        self.head().map(|head| unsafe { Waiter::signal(head) })
     }
 }

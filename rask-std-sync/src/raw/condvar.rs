@@ -87,7 +87,7 @@ impl RawCondvar {
     /// The caller holds `mutex`.
     unsafe fn sleep(&self, mutex: &RawMutex, timeout: Option<Duration>) -> bool {
         let key: usize = self.key();
-        let waiter = Waiter::new(key);
+        let waiter = Waiter::new(key, None);
         Bucket::with_queue(key, |queue| {
             self.has_waiters.store(true, Relaxed);
             // SAFETY: nothing unwinds below, and each way out is a wake or a successful `remove`.

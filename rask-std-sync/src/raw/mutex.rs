@@ -5,7 +5,7 @@ use core::{fmt, ptr};
 
 use rask_atomics::{Acquire, AtomicBool, Relaxed, Release};
 
-use crate::park::{self, Deadline, Gate, Successor, Wait};
+use crate::park::{self, Deadline, Gate, Spin, Successor, Wait};
 
 /// [`Mutex`](crate::Mutex) without data or guard. Two bytes.
 #[repr(C)]
@@ -79,6 +79,7 @@ impl RawMutex {
         Wait {
             key,
             gate: Some(&self.gate),
+            spin: Spin::RIVAL,
             successor: Successor::Sleeps,
             deadline,
         }

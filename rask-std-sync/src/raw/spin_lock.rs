@@ -54,7 +54,7 @@ impl RawSpinLock {
     #[cold]
     #[inline(never)]
     fn lock_contended(&self) {
-        let mut relax = Relax::new();
+        let mut relax = Relax::for_rival();
         loop {
             relax.relax();
             // Reading first leaves the cache line shared while the lock is held.

@@ -115,8 +115,8 @@ impl Lane {
 
 #[inline]
 fn occupy(slot: &Slot, key: usize) -> bool {
-    // SeqCst: pairs with `holds`. A writer that clears this lane's bit and then looks here sees
-    // the key, or else this reader, which looks at the bit next, sees it clear. As an Acquire, it
+    // SeqCst: pairs with `holds`. A writer that claims the lock and then looks here sees
+    // the key, or else this reader, which looks at the lock next, sees the claim. As an Acquire, it
     // carries the slot's last reader on to a writer that sees only this one leave.
     slot.compare_exchange(0, key, SeqCst, Relaxed).is_ok()
 }

@@ -1,10 +1,13 @@
 //! The reader-writer lock.
 //!
 //! A reader is either *counted* in the lock's state, or *announced* in its thread's [lane](lanes).
-//! Readers start out counted. Once a lock has been read many times with no write, each counted
-//! reader enrols its lane, and from then on that thread only announces itself. A writer strikes all
-//! lanes off and waits for their readers to leave. This is BRAVO's biased lock (Dice and Kogan,
-//! 2019) with a bias for each lane, so that a writer visits only the lanes in use.
+//! Readers start out counted. Once a lock has been read several times with no write, each counted
+//! reader enrols its lane, and from then on that thread only announces itself. A writer claims the
+//! lock, which turns new readers away, and waits until the count is 0 and no enrolled lane has a
+//! reader. Every so often it strikes all lanes off, so that the bias lasts only while it is earned.
+//!
+//! This is BRAVO's biased lock (Dice and Kogan, 2019) with a bias for each lane, so that a writer
+//! visits only the lanes in use.
 
 mod lanes;
 mod local;
@@ -29,11 +32,13 @@ pub struct RawShared {
     /// | `CLAIMED` | A writer waits for the readers to leave | Recursive readers |
     /// | `CLAIMED`, `WRITING` | The writer is in, and nobody else changes this word | Nobody |
     ///
-    /// `BIASED` and the count of readers go with the first two rows.
+    /// `BIASED` and the count of readers go with the first two rows only.
     state: AtomicU32,
     /// Counted reads since the last write. A hint: racing readers lose counts, which only delays
     /// their enrolment. It is no part of the protocol, so loom does not see it.
-    reads: plain::AtomicU16,
+    reads: plain::AtomicU8,
+    /// Writes since the lanes were last struck off. Only the writer that is in uses it.
+    biased_writes: plain::AtomicU8,
     /// A reader that finds no writer ignores it: readers keep no waiter from claiming or reading.
     gate: Gate,
     /// A bit for each lane whose threads may announce themselves.
@@ -42,7 +47,7 @@ pub struct RawShared {
 
 const CLAIMED: u32 = 1;
 const WRITING: u32 = 1 << 1;
-/// `lanes` may have bits. Set before they are, and cleared only by a writer that gets in.
+/// `lanes` has bits, so a writer cannot just walk in. Set before they are.
 const BIASED: u32 = 1 << 2;
 /// One counted reader.
 const READER: u32 = 1 << 3;
@@ -59,7 +64,8 @@ impl RawShared {
         pub fn new() -> Self {
             Self {
                 state: AtomicU32::new(0),
-                reads: plain::AtomicU16::new(0),
+                reads: plain::AtomicU8::new(0),
+                biased_writes: plain::AtomicU8::new(0),
                 gate: Gate::new(),
                 lanes: AtomicUsize::new(0),
             }

@@ -8,11 +8,11 @@ use rask_atomics::{Acquire, AtomicU32, Relaxed, Release, SeqCst};
 
 use super::lanes::{Lane, Slot};
 use super::{BIASED, CLAIMED, READER, RawShared, WRITING, claimant_key, readers};
-use crate::park::{self, Deadline, Successor, Wait, model};
+use crate::park::{self, Deadline, Spin, Successor, Wait, model};
 
-/// Counted reads in a row that make a lock read-mostly. Enrolling a lane and striking it off cost a
-/// few cache misses, which about this many announced reads win back.
-const READ_MOSTLY: u16 = if cfg!(loom) { 0 } else { 256 };
+/// Counted reads in a row that make a lock read-mostly. A write to a biased lock costs a few more
+/// cache misses, which about this many announced reads win back.
+const READ_MOSTLY: u8 = if cfg!(loom) { 0 } else { 56 };
 
 const MAX_READERS: u32 = readers(u32::MAX);
 
@@ -115,9 +115,12 @@ impl RawShared {
         }
         let slot: &Slot = lane.announce(self.key())?;
         model::between_seq_cst_accesses();
-        // SeqCst: pairs with the swap in `Drain::poll`; see `lanes::occupy`. As an Acquire, it
-        // pairs with the Release in `enrol`, so the last writer's writes are visible.
-        if self.lanes.load(SeqCst) & lane.bit() != 0 {
+        // SeqCst: pairs with `claim`; see `lanes::occupy`. As an Acquire, it pairs with the Release
+        // by which the last writer left.
+        let unclaimed: bool = self.state.load(SeqCst) & CLAIMED == 0;
+        // Writers pass over a lane that was struck off meanwhile. Acquire: pairs with the Release in
+        // `enrol`, in case another thread has enrolled it again after such a writer.
+        if unclaimed && self.lanes.load(Acquire) & lane.bit() != 0 {
             return Some(ReadTicket(Some(slot)));
         }
         withdraw(slot, self.key());
@@ -130,11 +133,11 @@ impl RawShared {
         let admit = |state: u32| state.checked_add(READER).filter(|_| state & barred_by == 0);
         // Acquire: pairs with the Release by which the last writer left.
         match self.state.fetch_update(Acquire, Relaxed, admit) {
-            Ok(before) => {
-                let reads: u16 = self.reads.load(plain::Ordering::Relaxed);
+            Ok(_) => {
+                let reads: u8 = self.reads.load(plain::Ordering::Relaxed);
                 if reads != READ_MOSTLY {
                     self.reads.store(reads + 1, plain::Ordering::Relaxed);
-                } else if before & CLAIMED == 0 {
+                } else {
                     self.enrol();
                 }
                 Ok(ReadTicket::COUNTED)
@@ -144,8 +147,7 @@ impl RawShared {
         }
     }
 
-    /// Lets this thread's later reads be announced. The caller was counted before any present
-    /// claim, and a claimant looks at `lanes` once more after such readers have left.
+    /// Lets this thread's later reads be announced. The caller is counted, so no writer is in.
     #[cold]
     #[inline(never)]
     fn enrol(&self) {
@@ -173,6 +175,7 @@ impl RawShared {
         let wait = Wait {
             key: self.key(),
             gate: Some(&self.gate),
+            spin: Spin::READER,
             successor: Successor::Wakes,
             deadline,
         };
@@ -236,6 +239,14 @@ mod tests {
         // SAFETY: the ticket is this lock's.
         unsafe { RawShared::unlock_read(&lock, ticket) };
         assert!(lock.try_write());
-        assert_eq!(lock.lanes.load(Relaxed), 0);
+        // SAFETY: each write is held.
+        unsafe {
+            for _ in 0..u8::MAX {
+                RawShared::unlock_write(&lock);
+                lock.write();
+            }
+            RawShared::unlock_write(&lock);
+        }
+        assert_eq!((lock.state.load(Relaxed), lock.lanes.load(Relaxed)), (0, 0));
     }
 }

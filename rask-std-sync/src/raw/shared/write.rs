@@ -3,11 +3,15 @@
 use core::sync::atomic as plain;
 use core::time::Duration;
 
-use rask_atomics::{Acquire, AtomicU32, Relaxed, Release, SeqCst};
+use rask_atomics::{Acquire, Relaxed, Release, SeqCst};
 
 use super::lanes::Lane;
 use super::{BIASED, CLAIMED, READER, RawShared, ReadTicket, WRITING, claimant_key, readers};
-use crate::park::{self, Deadline, Successor, Wait, model};
+use crate::park::{self, Deadline, Spin, Successor, Wait, model};
+
+/// Announced reads leave no trace, so a writer can't tell whether they still outnumber writes. After
+/// this many it strikes the lanes off, and readers have to earn them again.
+const WRITES_PER_BIAS: u8 = if cfg!(loom) { 2 } else { 64 };
 
 impl RawShared {
     /// Blocks until the caller holds the lock alone.
@@ -60,12 +64,12 @@ impl RawShared {
     /// `this` points to a lock that the caller holds for writing.
     #[inline]
     unsafe fn leave(this: *const Self, next: u32) {
-        // SAFETY: a lock is alive while it is held.
-        let (reads, state): (&plain::AtomicU16, &AtomicU32) =
-            unsafe { (&(*this).reads, &(*this).state) };
+        // SAFETY: a lock is alive while it is held, which it is until the store.
+        let (reads, lanes, state) = unsafe { (&(*this).reads, &(*this).lanes, &(*this).state) };
         reads.store(0, plain::Ordering::Relaxed);
+        let bias: u32 = if lanes.load(Relaxed) == 0 { 0 } else { BIASED };
         // Release: pairs with the Acquire by which the next reader or writer gets in.
-        state.store(next, Release);
+        state.store(next | bias, Release);
         park::notify(this.addr());
     }
 
@@ -86,7 +90,10 @@ impl RawShared {
     /// Becomes the one writer that readers make way for.
     fn claim(&self) -> bool {
         let claim = |state: u32| (state & CLAIMED == 0).then_some(state | CLAIMED);
-        self.state.fetch_update(Relaxed, Relaxed, claim).is_ok()
+        // SeqCst: pairs with the load in `announce`; see `lanes::occupy`.
+        let claimed: bool = self.state.fetch_update(SeqCst, Relaxed, claim).is_ok();
+        model::between_seq_cst_accesses();
+        claimed
     }
 
     #[cold]
@@ -95,7 +102,7 @@ impl RawShared {
         self.gate.is_open()
             && self.state.load(Relaxed) == BIASED
             && self.claim()
-            && self.drain(|drain| drain.poll())
+            && (self.enter_if_drained() || self.give_up())
     }
 
     #[cold]
@@ -110,61 +117,49 @@ impl RawShared {
         let for_writers = Wait {
             key: self.key(),
             gate: Some(&self.gate),
+            spin: Spin::RIVAL,
             successor,
             deadline,
         };
         let for_readers = Wait {
             key: claimant_key(self.key()),
             gate: None,
+            spin: Spin::EAGER,
             successor,
             deadline,
         };
         for_writers.until(&mut || self.claim())
-            && self.drain(|drain| for_readers.until(&mut || drain.poll()))
+            && (for_readers.until(&mut || self.enter_if_drained()) || self.give_up())
     }
 
-    /// As the claimant: gets in if `wait` says so, and else gives the claim up.
-    fn drain(&self, wait: impl FnOnce(&mut Drain<'_>) -> bool) -> bool {
-        let mut drain = Drain {
-            lock: self,
-            lanes: 0,
-        };
-        if wait(&mut drain) {
-            return true;
+    /// As the claimant: gets in if the last reader has left.
+    fn enter_if_drained(&self) -> bool {
+        // Acquire: pairs with the Release by which counted readers left, so the lanes that they
+        // enrolled are visible. One that is enrolled from now on can have no reader yet.
+        let state: u32 = self.state.load(Acquire);
+        let lanes: usize = self.lanes.load(Relaxed);
+        let drained: bool =
+            readers(state) == 0 && !Lane::each(lanes).any(|lane| lane.holds(self.key()));
+        // `enter` fails if a recursive reader has come in since.
+        if !(drained && self.enter(state)) {
+            return false;
         }
-        // The next writer has to find the readers that this one was still waiting for.
-        self.lanes.fetch_or(drain.lanes, Relaxed);
-        // Release: pairs with the next claimant's Acquire in `poll`, and passes on both those lanes
-        // and the end of the reads in the others.
-        self.state.fetch_and(!CLAIMED, Release);
+        if lanes != 0 {
+            let writes: u8 =
+                (self.biased_writes.load(plain::Ordering::Relaxed) + 1) % WRITES_PER_BIAS;
+            self.biased_writes.store(writes, plain::Ordering::Relaxed);
+            if writes == 0 {
+                self.lanes.store(0, Relaxed);
+            }
+        }
+        true
+    }
+
+    /// Ends a claim without getting in. Returns `false`.
+    fn give_up(&self) -> bool {
+        self.state.fetch_and(!CLAIMED, Relaxed);
         park::notify(self.key());
         false
-    }
-}
-
-/// A claimant's progress in seeing the readers out.
-struct Drain<'a> {
-    lock: &'a RawShared,
-    /// The lanes that were struck off, and may still have readers.
-    lanes: usize,
-}
-
-impl Drain<'_> {
-    /// Gets in if the last reader has left.
-    fn poll(&mut self) -> bool {
-        // Acquire: pairs with the Release by which counted readers left, so their enrolments are
-        // visible; and with that of a claimant who gave up.
-        let state: u32 = self.lock.state.load(Acquire);
-        // At every poll: a reader that was counted before the claim may enrol until it leaves.
-        if self.lock.lanes.load(Relaxed) != 0 {
-            // SeqCst: pairs with the load in `announce`; see `lanes::occupy`.
-            self.lanes |= self.lock.lanes.swap(0, SeqCst);
-            model::between_seq_cst_accesses();
-        }
-        let busy = Lane::each(self.lanes).filter(|lane| lane.holds(self.lock.key()));
-        self.lanes = busy.fold(0, |bits, lane| bits | lane.bit());
-        // `enter` fails if a recursive reader has come in since.
-        self.lanes == 0 && readers(state) == 0 && self.lock.enter(state)
     }
 }
 
