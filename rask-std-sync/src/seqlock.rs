@@ -68,6 +68,7 @@ impl<T: NoUninit> SeqLock<T> {
     /// Replaces the value.
     #[inline]
     pub fn write(&self, value: T) {
+        self.prefetch();
         self.commit(self.version.claim(), &value);
     }
 
@@ -83,6 +84,23 @@ impl<T: NoUninit> SeqLock<T> {
         let result: R = change(&mut value);
         self.commit(claim, &value);
         result
+    }
+
+    /// Asks for the first cache lines all at once. Missing them one by one, a write keeps readers
+    /// out for longer.
+    #[inline]
+    fn prefetch(&self) {
+        #[cfg(all(target_arch = "x86_64", not(loom)))]
+        for offset in (0..size_of::<Self>().min(256)).step_by(64) {
+            // SAFETY: a prefetch is only a hint, on every x86-64 processor and for any address.
+            unsafe {
+                core::arch::asm!(
+                    "prefetchw [{}]",
+                    in(reg) core::ptr::from_ref(self).addr() as u64 + offset as u64,
+                    options(nostack, preserves_flags, readonly),
+                );
+            }
+        }
     }
 
     #[inline]

@@ -6,7 +6,7 @@
 
 use core::mem::ManuallyDrop;
 
-use rask_atomics::{Acquire, AtomicU64, Relaxed, Release, fence, spin_hint};
+use rask_atomics::{Acquire, AtomicU64, Relaxed, Release, fence};
 
 use crate::relax::Relax;
 
@@ -116,7 +116,6 @@ impl Version {
     #[cold]
     #[inline(never)]
     fn wait_for_writer(&self) {
-        spin_hint();
         self.begin();
     }
 

@@ -213,6 +213,34 @@ fn shared_announced_reader_against_a_writer() {
     model(3, read_mostly, &[read_twice, write], written::<1>);
 }
 
+/// Under loom the second write strikes the lane off, so the third does not look at it.
+#[test]
+fn shared_reader_whose_lane_is_struck_off_and_enrolled_again() {
+    fn write_thrice(lock: &Shared<u32>) {
+        (0..3).for_each(|_| *lock.write() += 10);
+    }
+    fn write_thrice_then_enrol(lock: &Shared<u32>) {
+        write_thrice(lock);
+        read(lock);
+    }
+    model(2, read_mostly, &[read, write_thrice], written::<0>);
+    model(
+        2,
+        read_mostly,
+        &[read, write_thrice_then_enrol],
+        written::<0>,
+    );
+}
+
+#[test]
+fn shared_readers_on_one_lane_against_a_writer() {
+    fn hand_over(lock: &Shared<u32>) {
+        read(lock);
+        drop(lock.read());
+    }
+    model(2, read_mostly, &[read, hand_over, try_write], written::<0>);
+}
+
 #[test]
 fn shared_readers_queued_behind_a_writer_all_get_in() {
     model(2, shared, &[write, read, read], written::<1>);
@@ -236,7 +264,7 @@ fn shared_writer_that_times_out_strands_no_reader() {
 }
 
 #[test]
-fn shared_writer_that_gives_up_hands_the_lanes_to_the_next() {
+fn shared_writer_that_gives_up_leaves_the_lock_to_the_next() {
     model(2, read_mostly, &[read, try_write, write], written::<1>);
     model(
         2,

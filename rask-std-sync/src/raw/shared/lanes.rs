@@ -9,7 +9,8 @@ use core::sync::atomic as plain;
 use rask_atomics::{AtomicUsize, Relaxed, SeqCst};
 
 /// A lock names lanes by the bits of one word. Lane 0 stands for "none yet" and is never used.
-const LANES: usize = if cfg!(loom) { 4 } else { usize::BITS as usize };
+/// Under loom all threads share one lane, which is the harder case.
+const LANES: usize = if cfg!(loom) { 2 } else { usize::BITS as usize };
 /// How many reads a lane holds at once. More are counted in the lock.
 const SLOTS: usize = if cfg!(loom) { 2 } else { 8 };
 
