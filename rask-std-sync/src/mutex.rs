@@ -64,7 +64,7 @@ impl<T: ?Sized> Mutex<T> {
         unsafe { self.guard() }
     }
 
-    /// Takes the lock unless it is held, or promised to a thread that has waited long.
+    /// Takes the lock unless it is held, or promised to the oldest waiter.
     #[inline]
     pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
         // SAFETY: just locked.

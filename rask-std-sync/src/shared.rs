@@ -109,7 +109,7 @@ impl<T: ?Sized> Shared<T> {
         unsafe { self.guard() }
     }
 
-    /// Takes the lock unless it is held, or promised to a thread that has waited long.
+    /// Takes the lock unless it is held, or promised to the oldest waiter.
     #[inline]
     pub fn try_write(&self) -> Option<WriteGuard<'_, T>> {
         // SAFETY: just locked for writing.

@@ -225,9 +225,34 @@ fn shared_reader_whose_lane_is_struck_off_and_enrolled_again() {
     }
     model(2, read_mostly, &[read, write_thrice], written::<0>);
     model(
-        2,
+        3,
         read_mostly,
         &[read, write_thrice_then_enrol],
+        written::<0>,
+    );
+}
+
+/// The lane is struck off. One reader has seen no claim, and only then does the other enrol it again.
+#[test]
+fn shared_claimant_finds_a_lane_that_is_enrolled_after_its_claim() {
+    fn about_to_strike() -> Shared<u32> {
+        let lock = read_mostly();
+        drop(lock.write());
+        lock
+    }
+    fn strike_then_write(lock: &Shared<u32>) {
+        drop(lock.try_write());
+        if let Some(mut n) = lock.try_write_for(Duration::ZERO) {
+            *n += 10;
+        }
+    }
+    fn try_read(lock: &Shared<u32>) {
+        assert!(lock.try_read().is_none_or(|n| *n % 10 == 0));
+    }
+    model(
+        4,
+        about_to_strike,
+        &[try_read, try_read, strike_then_write],
         written::<0>,
     );
 }

@@ -197,7 +197,7 @@ fn wake_head(queue: &Queue<'_>) -> Option<Wake> {
 /// No fence keeps the load here behind that store, which is what makes an unlock cheap. So the load
 /// may miss a head that is setting its watch at that instant, while the head still misses the store.
 /// The head makes up for it. It watches the lock for longer than a store stays in flight before it
-/// sleeps; and since no memory model bounds that time, it never sleeps without a timer, and looks
+/// sleeps; and since no memory model bounds that time, that sleep has a timer: it looks
 /// again after [`FIRST_LOOK`] and at growing intervals. A miss can delay the head, never strand it.
 #[inline]
 pub(crate) fn notify(key: usize) {

@@ -1,8 +1,8 @@
 //! Where threads wait for the sleeping locks.
 //!
 //! Waiters are kept in one table for the process, found by the lock's address, and not in the lock.
-//! So a lock is small, its holder is the only thread that writes it, and an unlock is a plain store
-//! after which the lock is not touched again.
+//! So a lock is small, no other thread changes the word that says it is held, and an unlock is a
+//! plain store after which the lock is not touched again.
 
 mod compete;
 mod latch;

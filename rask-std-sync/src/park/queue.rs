@@ -3,10 +3,13 @@
 //! A bucket lists the *head* of each of its queues, and each head lists the waiters behind it. The
 //! entries live on their threads' stacks, so nothing is allocated.
 
+#[cfg(not(loom))]
 use core::cell::Cell;
 use core::ptr;
 use core::time::Duration;
 
+#[cfg(loom)]
+use loom::cell::Cell;
 use rask_atomics::__private::slot_of;
 use rask_atomics::{Acquire, AtomicU32, AtomicUsize, Relaxed, Release};
 
@@ -85,6 +88,14 @@ impl Waiter {
         // Release: pairs with the Acquire in `sleep`.
         woken.store(1, Release);
         wake
+    }
+}
+
+/// Shows loom the reuse of the stack, which must come after every other thread's use of the entry.
+#[cfg(loom)]
+impl Drop for Waiter {
+    fn drop(&mut self) {
+        self.behind.set(ptr::null());
     }
 }
 

@@ -31,7 +31,7 @@ impl RawMutex {
         }
     }
 
-    /// Takes the lock unless it is held, or promised to a thread that has waited long.
+    /// Takes the lock unless it is held, or promised to the oldest waiter.
     #[inline]
     #[must_use]
     pub fn try_lock(&self) -> bool {

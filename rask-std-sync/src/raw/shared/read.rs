@@ -61,7 +61,8 @@ impl RawShared {
             .unwrap_or_else(|| self.read_contended(CLAIMED))
     }
 
-    /// Reads unless a writer holds the lock or is next, or there are too many readers.
+    /// Reads unless a writer holds the lock or is next, or there are too many readers. It and a
+    /// racing `try_write` may both fail.
     #[inline]
     pub fn try_read(&self) -> Option<ReadTicket> {
         self.announce().or_else(|| self.count(CLAIMED).ok())
@@ -110,7 +111,10 @@ impl RawShared {
     #[inline]
     fn announce(&self) -> Option<ReadTicket> {
         let lane = Lane::current();
-        if self.lanes.load(Relaxed) & lane.bit() == 0 {
+        // Readers that kept filling slots only to withdraw could keep a claimant out. loom goes
+        // without this look, which can only turn a reader away and would multiply its work.
+        let claimed = || cfg!(not(loom)) && self.state.load(Relaxed) & CLAIMED != 0;
+        if self.lanes.load(Relaxed) & lane.bit() == 0 || claimed() {
             return None;
         }
         let slot: &Slot = lane.announce(self.key())?;
@@ -133,11 +137,11 @@ impl RawShared {
         let admit = |state: u32| state.checked_add(READER).filter(|_| state & barred_by == 0);
         // Acquire: pairs with the Release by which the last writer left.
         match self.state.fetch_update(Acquire, Relaxed, admit) {
-            Ok(_) => {
+            Ok(before) => {
                 let reads: u8 = self.reads.load(plain::Ordering::Relaxed);
                 if reads != READ_MOSTLY {
                     self.reads.store(reads + 1, plain::Ordering::Relaxed);
-                } else {
+                } else if before & CLAIMED == 0 {
                     self.enrol();
                 }
                 Ok(ReadTicket::COUNTED)
@@ -147,7 +151,9 @@ impl RawShared {
         }
     }
 
-    /// Lets this thread's later reads be announced. The caller is counted, so no writer is in.
+    /// Lets this thread's later reads be announced. The caller was counted before any present
+    /// claim, so a claimant that finds the count at 0 also finds this lane. A later enrolment could
+    /// let in a reader on this lane that has already passed its look at the state.
     #[cold]
     #[inline(never)]
     fn enrol(&self) {
@@ -223,6 +229,20 @@ mod tests {
             unsafe { RawShared::unlock_read(&lock, last) };
             assert!(lock.try_read().is_some());
         });
+    }
+
+    #[test]
+    fn a_recursive_read_under_a_claim_enrols_no_lane() {
+        let lock = RawShared::new();
+        lock.state.store(CLAIMED, Relaxed);
+        for _ in 0..1000 {
+            // SAFETY: the ticket is this lock's.
+            unsafe { RawShared::unlock_read(&lock, lock.read_recursive()) };
+        }
+        assert_eq!(
+            (lock.state.load(Relaxed), lock.lanes.load(Relaxed)),
+            (CLAIMED, 0)
+        );
     }
 
     #[test]

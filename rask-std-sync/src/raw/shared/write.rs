@@ -22,7 +22,7 @@ impl RawShared {
         }
     }
 
-    /// Takes the lock unless it is held, or promised to a thread that has waited long.
+    /// Takes the lock unless it is held, or promised to the oldest waiter.
     #[inline]
     #[must_use]
     pub fn try_write(&self) -> bool {
@@ -135,7 +135,7 @@ impl RawShared {
     /// As the claimant: gets in if the last reader has left.
     fn enter_if_drained(&self) -> bool {
         // Acquire: pairs with the Release by which counted readers left, so the lanes that they
-        // enrolled are visible. One that is enrolled from now on can have no reader yet.
+        // enrolled are visible. No lane is enrolled after that.
         let state: u32 = self.state.load(Acquire);
         let lanes: usize = self.lanes.load(Relaxed);
         let drained: bool =
