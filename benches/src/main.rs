@@ -25,8 +25,8 @@ const USAGE: &str = "\
 usage: cargo bench -p rask-atomics-benches -- [OPTIONS] [TEXT]...
 
   TEXT          run only what has one of these in its name
-  --rounds N    rounds for each row (default 15)
-  --millis N    time for each subject in a round (default 60)
+  --rounds N    rounds for each row (default 11)
+  --millis N    time for each subject in a round (default 40)
   --peers       print every peer, not only the best
   --chart FILE  draw the ratios as SVG; FILE is relative to the root of the checkout";
 
@@ -42,8 +42,8 @@ impl Options {
     fn parse(mut arguments: impl Iterator<Item = String>) -> Result<Self, String> {
         let mut options = Self {
             filters: Vec::new(),
-            rounds: 15,
-            time: Duration::from_millis(60),
+            rounds: 11,
+            time: Duration::from_millis(40),
             every_peer: false,
             chart: None,
         };
