@@ -16,3 +16,7 @@ struct LocksPage;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/optimistic.md")]
 struct OptimisticPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use rask_test_support::{Scratch, output, root, tools};
+use rask_test_support::{Scratch, output, root, succeed, tools};
 
 fn ours(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_rask-atomics-under-test"));
@@ -21,22 +21,10 @@ fn stock(arguments: &[&str]) -> Command {
     command
 }
 
-#[track_caller]
-fn succeeds(command: &mut Command) -> String {
-    let output = output(command);
-    let stderr = String::from_utf8_lossy(&output.stderr);
-    assert!(
-        output.status.success(),
-        "{command:?}: {}\n{stderr}",
-        output.status
-    );
-    String::from_utf8(output.stdout).unwrap()
-}
-
 fn prints_its_out_file(name: &str) {
     let expected = fs::read_to_string(root().join(format!("tests/rask/{name}.out"))).unwrap();
     assert_eq!(
-        succeeds(&mut ours(&["run", &format!("tests/rask/{name}.rk")])),
+        succeed(&mut ours(&["run", &format!("tests/rask/{name}.rk")])),
         expected
     );
 }
@@ -98,13 +86,13 @@ fn shared_readers() {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn the_panic_example_carries_on() {
-    let printed = succeeds(&mut ours(&["run", "examples/rask/survive_a_panic.rk"]));
+    let printed = succeed(&mut ours(&["run", "examples/rask/survive_a_panic.rk"]));
     assert_eq!(printed, "balance 70\n");
 }
 
 /// Whether `binary` has our stock functions. It fails to link if it has Rask's too.
 fn has_our_runtime(binary: &Path) -> bool {
-    succeeds(Command::new("nm").arg(binary)).contains(" T rask_atomics_prepare_pop\n")
+    succeed(Command::new("nm").arg(binary)).contains(" T rask_atomics_prepare_pop\n")
 }
 
 #[test]
@@ -113,7 +101,7 @@ fn the_atomics_are_ours_and_add_at_most_150_kib() {
     let scratch = Scratch::new();
     let compile = ["compile", "tests/rask/atomic_counter.rk", "--release", "-o"];
     let (before, after) = (scratch.join("stock"), scratch.join("ours"));
-    succeeds(stock(&compile).arg(&before));
+    succeed(stock(&compile).arg(&before));
     let mut exec = ours(&["exec", "--", "rask"]);
     // The second flag pulls in the C ABI too, as a program that uses the module does.
     let flags = "-Wl,--trace-symbol=rask_atomic_int_fetch_add -Wl,-u,rask_atom_u8_load";
@@ -129,13 +117,13 @@ fn the_atomics_are_ours_and_add_at_most_150_kib() {
     );
     assert!(has_our_runtime(&after) && !has_our_runtime(&before));
 
-    let symbols = succeeds(Command::new("nm").arg(&after));
+    let symbols = succeed(Command::new("nm").arg(&after));
     assert!(
         symbols.contains("rask_atomics_locator"),
         "locks are on their slower path"
     );
 
-    succeeds(Command::new("strip").args([&before, &after]));
+    succeed(Command::new("strip").args([&before, &after]));
     let added = after.metadata().unwrap().len() - before.metadata().unwrap().len();
     assert!(added <= 150 * 1024, "it adds {added} bytes");
 }
@@ -163,9 +151,9 @@ fn a_cached_build_is_linked_again_under_exec() {
     let scratch = Scratch::new();
     let package = package(&scratch, "func main() { let m = Mutex.new(1) }", MANIFEST);
     let binary = package.join("build/debug/app");
-    succeeds(stock(&["build"]).arg(&package));
+    succeed(stock(&["build"]).arg(&package));
     assert!(!has_our_runtime(&binary));
-    succeeds(ours(&["exec", "--", "rask", "build"]).arg(&package));
+    succeed(ours(&["exec", "--", "rask", "build"]).arg(&package));
     assert!(has_our_runtime(&binary));
 }
 
@@ -185,7 +173,7 @@ const WIDE: bool = has_atomic128
     fs::write(package.join("a.rk"), own).unwrap();
     fs::write(scratch.join("single.rk"), format!("{own}{USES_THE_MODULE}")).unwrap();
     for path in [package.join("main.rk"), package, scratch.join("single.rk")] {
-        assert_eq!(succeeds(ours(&["run"]).arg(path)), "4\n");
+        assert_eq!(succeed(ours(&["run"]).arg(path)), "4\n");
     }
 }
 
@@ -199,10 +187,10 @@ fn after_add_plain_rask_builds_the_package_wherever_it_is() {
             package(&scratch, USES_THE_MODULE, &build),
             scratch.join("moved"),
         );
-        succeeds(ours(&["add"]).arg(&first));
-        succeeds(stock(&["build"]).arg(&first));
+        succeed(ours(&["add"]).arg(&first));
+        succeed(stock(&["build"]).arg(&first));
         fs::rename(first, &moved).unwrap();
-        assert!(succeeds(stock(&["run"]).arg(&moved)).ends_with("\n4\n"));
+        assert!(succeed(stock(&["run"]).arg(&moved)).ends_with("\n4\n"));
         assert_eq!(moved.join(".rk-gen/gen.rk").exists(), build.contains(own));
     }
 }

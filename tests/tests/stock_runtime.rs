@@ -9,18 +9,7 @@ use std::process::Command;
 use std::sync::OnceLock;
 
 use rask_atomics_cli::ARCHIVE_PATH;
-use rask_test_support::{Scratch, output, root};
-
-fn succeed(command: &mut Command) -> String {
-    let output = output(command);
-    let stderr = String::from_utf8_lossy(&output.stderr);
-    assert!(
-        output.status.success(),
-        "{command:?}: {}\n{stderr}",
-        output.status
-    );
-    String::from_utf8(output.stdout).unwrap()
-}
+use rask_test_support::{Scratch, output, root, succeed};
 
 fn build_host(binary: &Path, flags: &[&str]) {
     let sources = ["main.c", "host.c", "atomics.c", "locks.c", "panics.c"];

@@ -184,10 +184,7 @@ impl Wait<'_> {
 fn wake_head(queue: &Queue<'_>) -> Option<Wake> {
     let wake: Wake = queue.signal_head()?;
     let overdue = Deadline::after(TIME_TO_WAKE);
-    queue.set_watch(Watch::Woken {
-        overdue,
-        releases: 0,
-    });
+    queue.set_watch(Watch::Woken { overdue });
     Some(wake)
 }
 
@@ -210,30 +207,48 @@ pub(crate) fn notify(key: usize) {
 #[cold]
 #[inline(never)]
 fn serve_watch(key: usize) {
-    if !Bucket::of(key).may_be_watched(key) {
+    if !Bucket::of(key).needs_look(key) {
         return;
     }
     let wake: Option<Wake> = Bucket::with_queue(key, |queue| {
         match queue.watch() {
-            Watch::Off => {}
             Watch::Asleep => return wake_head(queue),
-            // The clock costs more than a short section, so it is read ever more seldom.
-            Watch::Woken { overdue, releases }
-                if releases.is_power_of_two() && overdue.passed() =>
-            {
+            Watch::Woken { overdue } if overdue.passed() => {
                 if let Some(gate) = queue.gate() {
                     gate.0.store(true, Relaxed);
                 }
                 queue.set_watch(Watch::Off);
             }
-            Watch::Woken { overdue, releases } => {
-                let releases: u32 = releases.wrapping_add(1);
-                queue.set_watch(Watch::Woken { overdue, releases });
-            }
+            Watch::Woken { .. } | Watch::Off => {}
         }
         None
     });
     if let Some(wake) = wake {
         wake.send();
+    }
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+
+    /// This thread plays a head that is woken and never gets a core.
+    #[test]
+    fn a_release_closes_the_gate_for_a_woken_head_that_does_not_run() {
+        let gate = Gate::new();
+        let key = core::ptr::from_ref(&gate).addr();
+        let waiter = Waiter::new(key, Some(&gate));
+        Bucket::with_queue(key, |queue| {
+            // SAFETY: it is removed below, before anything can panic.
+            unsafe { queue.push(&waiter) };
+            queue.set_watch(Watch::Asleep);
+        });
+        notify(key);
+        let (woken, open_at_first) = (waiter.sleep(Some(Duration::ZERO)), gate.is_open());
+        std::thread::sleep(2 * TIME_TO_WAKE);
+        // Another test's lock may share the bucket's count of releases.
+        (0..1_000_000).for_each(|_| notify(key));
+        assert!(Bucket::with_queue(key, |queue| queue.remove(&waiter)));
+        assert!(woken && open_at_first && !gate.is_open());
     }
 }

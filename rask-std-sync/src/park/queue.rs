@@ -6,6 +6,7 @@
 #[cfg(not(loom))]
 use core::cell::Cell;
 use core::ptr;
+use core::sync::atomic as plain;
 use core::time::Duration;
 
 #[cfg(loom)]
@@ -28,13 +29,7 @@ pub(super) enum Watch {
     Asleep,
     /// It was woken, and has not yet run. The scheduler may have put it behind the very thread that
     /// keeps taking the lock, so a release after `overdue` is to close the gate for it.
-    Woken { overdue: Deadline, releases: u32 },
-}
-
-impl Watch {
-    fn is_on(self) -> bool {
-        !matches!(self, Self::Off)
-    }
+    Woken { overdue: Deadline },
 }
 
 /// A thread's place in a queue. The cells belong to whoever holds the bucket's latch.
@@ -133,6 +128,10 @@ pub(crate) struct Bucket {
     /// The [`key_bit`] of every head whose watch is on. Written under the latch, and read by each unlock. A
     /// set bit may be another key's; for a clear one that is stale, see [`notify`](super::notify).
     watched: AtomicUsize,
+    /// Likewise, for the heads that are asleep.
+    asleep: AtomicUsize,
+    /// Releases since a head was last woken. A hint, which racing releases may miscount.
+    releases: plain::AtomicU32,
     latch: Latch,
     heads: UnsafeCell<Link>,
 }
@@ -165,6 +164,8 @@ impl Bucket {
         fn new() -> Self {
             Self {
                 watched: AtomicUsize::new(0),
+                asleep: AtomicUsize::new(0),
+                releases: plain::AtomicU32::new(0),
                 latch: Latch::new(),
                 heads: UnsafeCell::new(Cell::new(ptr::null())),
             }
@@ -181,8 +182,17 @@ impl Bucket {
         self.watched.load(Relaxed) != 0
     }
 
-    pub(super) fn may_be_watched(&self, key: usize) -> bool {
-        self.watched.load(Relaxed) & key_bit(key) != 0
+    /// Whether a release of `key` has to look at its queue. For a head that is on its way, that and
+    /// the clock cost more than a short section, so it is the 1st, 2nd, 4th, 8th release, and so on.
+    pub(super) fn needs_look(&self, key: usize) -> bool {
+        if self.asleep.load(Relaxed) & key_bit(key) != 0 {
+            return true;
+        }
+        self.watched.load(Relaxed) & key_bit(key) != 0 && {
+            let releases: u32 = self.releases.load(plain::Ordering::Relaxed).wrapping_add(1);
+            self.releases.store(releases, plain::Ordering::Relaxed);
+            releases.is_power_of_two()
+        }
     }
 
     /// Runs `f`, which must not panic, on the queue for `key`, under the latch.
@@ -310,17 +320,25 @@ impl<'a> Queue<'a> {
 
     pub(super) fn set_watch(&self, watch: Watch) {
         let Some(head) = self.head() else { return };
-        if matches!(watch, Watch::Asleep) {
-            head.woken.store(0, Relaxed);
+        match (head.watch.replace(watch), watch) {
+            (Watch::Off, Watch::Off) => return,
+            (_, Watch::Off) => {}
+            (_, Watch::Asleep) => head.woken.store(0, Relaxed),
+            (_, Watch::Woken { .. }) => self.bucket.releases.store(0, plain::Ordering::Relaxed),
         }
-        if head.watch.replace(watch).is_on() != watch.is_on() {
+        let bits = |wanted: fn(Watch) -> bool| -> usize {
             let heads =
                 core::iter::successors(self.follow(self.heads), |h| self.follow(&h.next_head));
-            let watching = heads.filter(|h| h.watch.get().is_on());
-            self.bucket
-                .watched
-                .store(watching.fold(0, |bits, h| bits | key_bit(h.key)), Relaxed);
-        }
+            heads
+                .filter(|h| wanted(h.watch.get()))
+                .fold(0, |bits, h| bits | key_bit(h.key))
+        };
+        self.bucket
+            .asleep
+            .store(bits(|watch| matches!(watch, Watch::Asleep)), Relaxed);
+        self.bucket
+            .watched
+            .store(bits(|watch| !matches!(watch, Watch::Off)), Relaxed);
     }
 
     /// The gate of the head's lock.

@@ -3,7 +3,7 @@ use std::cell::Cell;
 use rask_std_sync::cells::{CellError, VersionedCells};
 use rask_test_support::with_deadline;
 
-use crate::support::{Dice, THREAD_COUNTS, fail, on_threads, panics};
+use crate::support::{Dice, THREAD_COUNTS, fail, on_threads, panics, scaled};
 
 #[test]
 fn a_refused_write_names_its_cause_and_changes_nothing() {
@@ -134,7 +134,7 @@ fn racing_movers_never_hide_tear_or_lose_an_entry() {
     const CELLS: usize = 10;
     with_deadline(|| {
         for threads in THREAD_COUNTS {
-            let rounds = 24_000 / threads;
+            let rounds = scaled(24_000_usize) / threads;
             // An entry is its name, then three copies of a count.
             let cells = VersionedCells::new(CELLS);
             let originals: Vec<_> = (0..ENTRIES)
@@ -170,7 +170,7 @@ fn racing_movers_never_hide_tear_or_lose_an_entry() {
                 .iter()
                 .map(|entry| entry.refresh().unwrap()[1])
                 .sum();
-            assert_eq!(total, 24_000);
+            assert_eq!(total, scaled(24_000));
             assert_eq!(
                 (0..CELLS).filter_map(|at| cells.occupant(at)).count(),
                 ENTRIES

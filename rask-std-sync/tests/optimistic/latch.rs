@@ -7,7 +7,7 @@ use rask_std_sync::latch::{
 use rask_test_support::with_deadline;
 
 use crate::support::{
-    Census, Counted, Dice, THREAD_COUNTS, eventually, fail, implements, on_threads, panics,
+    Census, Counted, Dice, THREAD_COUNTS, eventually, fail, implements, on_threads, panics, scaled,
 };
 
 rask_std_sync::slots! {
@@ -219,7 +219,7 @@ fn racing_readers_and_writers_tear_lose_and_leak_nothing() {
             on_threads(threads, |index| {
                 let mut dice = Dice(index as u64);
                 let mut last = 0;
-                for round in 0..16_000 / threads {
+                for round in 0..scaled(16_000_usize) / threads {
                     let at = dice.below(3);
                     let bump = |row: &ExclusiveGuard<'_, Row>| {
                         put(row, at, census.make(row.numbers[at].get(row)[0] + 1));
@@ -244,7 +244,7 @@ fn racing_readers_and_writers_tear_lose_and_leak_nothing() {
                     last = seen;
                 }
             });
-            assert_eq!(total(&latch.shared()), Ok(16_000));
+            assert_eq!(total(&latch.shared()), Ok(scaled(16_000)));
             drop((latch, unclonable));
             settles_at(&census, 0);
         }

@@ -59,16 +59,17 @@ fn alone(name: &str, test: impl FnOnce()) {
 /// Runs `write` beside `read` for 20 rounds and then 200, and compares the peaks. The threads meet
 /// after each round, so that a descheduled reader holds back one round's garbage at most.
 fn stays_flat(mut write: impl FnMut(), read: impl Fn() + Sync) {
+    let few = crate::support::scaled(20);
     let meet = Barrier::new(2);
     let mut peaks = vec![];
     thread::scope(|scope| {
         scope.spawn(|| {
-            for _ in 0..220 {
+            for _ in 0..11 * few {
                 read();
                 meet.wait();
             }
         });
-        for rounds in [20, 200] {
+        for rounds in [few, 10 * few] {
             for _ in 0..rounds {
                 write();
                 meet.wait();
@@ -76,7 +77,7 @@ fn stays_flat(mut write: impl FnMut(), read: impl Fn() + Sync) {
             peaks.push(PEAK.load(Relaxed) - ZERO);
         }
     });
-    // With nothing freed, the second would be eleven times the first, and over 50 MB.
+    // With nothing freed, the second would be eleven times the first, and over 10 MB.
     assert!(peaks[1] <= (2 * peaks[0]).max(2 << 20), "{peaks:?}");
 }
 

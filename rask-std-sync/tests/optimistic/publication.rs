@@ -7,7 +7,7 @@ use rask_std_sync::publication::{Publisher, Reader, Snapshot, VersionError};
 use rask_test_support::with_deadline;
 
 use crate::support::{
-    Census, Counted, Dice, THREAD_COUNTS, eventually, fail, implements, on_threads, panics,
+    Census, Counted, Dice, THREAD_COUNTS, eventually, fail, implements, on_threads, panics, scaled,
 };
 
 fn contents(snapshot: &Snapshot<'_, usize, Counted>) -> BTreeMap<usize, u64> {
@@ -199,7 +199,7 @@ fn readers_see_whole_batches_while_the_publisher_prunes() {
                 }
                 eventually(|| reader.snapshot().version() > 0);
                 let mut last = 0;
-                for _ in 0..30_000 / threads {
+                for _ in 0..scaled(30_000_usize) / threads {
                     let now = reader.snapshot();
                     assert!(now.version() >= last);
                     last = now.version();

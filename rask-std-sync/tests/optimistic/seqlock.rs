@@ -5,7 +5,7 @@ use rask_std_sync::SeqLock;
 use rask_std_sync::raw::{RawSeqLock, Stamp};
 use rask_test_support::with_deadline;
 
-use crate::support::{THREAD_COUNTS, fail, on_threads, panics};
+use crate::support::{THREAD_COUNTS, fail, on_threads, panics, scaled};
 
 #[test]
 fn holds_a_value_of_any_size_and_alignment() {
@@ -63,7 +63,7 @@ fn a_panicking_update_changes_nothing() {
 fn many_writers_and_readers_lose_and_tear_nothing() {
     with_deadline(|| {
         for threads in THREAD_COUNTS {
-            let rounds = 32_000 / threads;
+            let rounds = scaled(32_000_usize) / threads;
             // 94 bytes: whole words, and a tail of two pieces.
             let lock = SeqLock::new([0_u16; 47]);
             on_threads(threads, |_| {
@@ -83,7 +83,7 @@ fn many_writers_and_readers_lose_and_tear_nothing() {
                     }
                 }
             });
-            assert_eq!(lock.read(), [32_000; 47]);
+            assert_eq!(lock.read(), [scaled(32_000); 47]);
         }
     });
 }

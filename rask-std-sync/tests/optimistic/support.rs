@@ -7,6 +7,12 @@ use std::thread;
 
 pub const THREAD_COUNTS: [usize; 3] = [2, 8, 64];
 
+/// `full`, or a fifth of it under an emulator.
+pub fn scaled<N: From<u8> + std::ops::Div<Output = N>>(full: N) -> N {
+    let emulated = std::env::var_os("RASK_ATOMICS_RUNNER").is_some();
+    full / N::from(if emulated { 5 } else { 1 })
+}
+
 /// Runs `work(0)` to `work(count - 1)`, each on its own thread, starting together.
 pub fn on_threads(count: usize, work: impl Fn(usize) + Sync) {
     let start = Barrier::new(count);

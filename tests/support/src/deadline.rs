@@ -51,3 +51,16 @@ pub fn output(command: &mut Command) -> Output {
         thread::sleep(Duration::from_millis(5));
     }
 }
+
+/// The standard output of a command that has to succeed, within [`DEADLINE`].
+#[track_caller]
+pub fn succeed(command: &mut Command) -> String {
+    let Output {
+        status,
+        stdout,
+        stderr,
+    } = output(command);
+    let stderr = String::from_utf8_lossy(&stderr);
+    assert!(status.success(), "{command:?}: {status}\n{stderr}");
+    String::from_utf8(stdout).unwrap()
+}

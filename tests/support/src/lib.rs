@@ -6,7 +6,7 @@ mod rerun;
 mod scratch;
 pub mod tools;
 
-pub use deadline::{DEADLINE, output, with_deadline};
+pub use deadline::{DEADLINE, output, succeed, with_deadline};
 pub use rerun::rerun;
 pub use scratch::Scratch;
 

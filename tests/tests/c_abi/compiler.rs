@@ -2,9 +2,9 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::Command;
 
-use rask_test_support::{Scratch, output, root, tools};
+use rask_test_support::{Scratch, output, root, succeed, tools};
 
 const WARNINGS: [&str; 9] = [
     "-Wall",
@@ -96,15 +96,4 @@ impl Compiler {
 
 pub fn fixture(name: &str) -> PathBuf {
     root().join("tests/c").join(name)
-}
-
-pub fn succeed(command: &mut Command) -> String {
-    let Output {
-        status,
-        stdout,
-        stderr,
-    } = output(command);
-    let stderr = String::from_utf8_lossy(&stderr);
-    assert!(status.success(), "{command:?}: {status}\n{stderr}");
-    String::from_utf8(stdout).unwrap()
 }

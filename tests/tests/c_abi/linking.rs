@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 use std::process::Command;
 
-use crate::compiler::{Compiler, succeed};
+use rask_test_support::succeed;
+
+use crate::compiler::Compiler;
 
 fn symbols(flags: &[&str]) -> BTreeSet<String> {
     let mut nm = Command::new("nm");

@@ -3,9 +3,9 @@
 use std::os::unix::process::ExitStatusExt;
 use std::process::Command;
 
-use rask_test_support::{output, root};
+use rask_test_support::{output, root, succeed};
 
-use crate::compiler::{Compiler, fixture, succeed};
+use crate::compiler::{Compiler, fixture};
 
 fn every_program_passes(compiler: Compiler) {
     for name in ["operations.c", "mixed.c", "waiting.c", "locks.c"] {

@@ -3,7 +3,9 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 
 use rask_atomics_runtime::RASK_MODULE;
 
-use crate::machine::{Machine, fails, succeeds};
+use rask_test_support::succeed;
+
+use crate::machine::{Machine, fails};
 
 const LINK: &str = ".link_library(\"rask_atomics\")";
 
@@ -16,13 +18,13 @@ fn package() -> Machine {
 #[test]
 fn add_writes_the_module_and_can_be_repeated() {
     let machine = package();
-    succeeds(&mut machine.command(&["add"]));
+    succeed(&mut machine.command(&["add"]));
     assert_eq!(machine.read("atomic.rk"), RASK_MODULE);
     assert!(machine.read("build.rk").contains(LINK));
     let library = fs::read(machine.file(".rask-atomics/librask_atomics.a")).unwrap();
     assert!(library == rask_atomics_cli::ARCHIVE);
     let once = machine.snapshot("my work");
-    succeeds(&mut machine.command(&["add", "../my work"]));
+    succeed(&mut machine.command(&["add", "../my work"]));
     assert!(machine.snapshot("my work") == once);
 }
 
@@ -38,7 +40,7 @@ fn an_edited_build_script_keeps_its_text_line_ends_mode_and_link() {
     fs::set_permissions(&script, fs::Permissions::from_mode(0o640)).unwrap();
     symlink(&script, machine.file("build.rk")).unwrap();
 
-    succeeds(&mut machine.command(&["add"]));
+    succeed(&mut machine.command(&["add"]));
     let text = machine.read("shared/script");
     assert!(text.starts_with(head) && text.ends_with(&format!("b{LINK}\r\n{tail}")));
     assert!(!text.replace("\r\n", "").contains('\n'));
@@ -75,7 +77,7 @@ fn an_older_module_is_replaced_but_an_edited_one_is_not() {
     let machine = package();
     machine.write("atomic.rk", "// older\r\n");
     machine.write(".rask-atomics/atomic.rk.orig", "// older\n");
-    succeeds(&mut machine.command(&["add"]));
+    succeed(&mut machine.command(&["add"]));
     assert_eq!(machine.read("atomic.rk"), RASK_MODULE);
 
     machine.write("atomic.rk", format!("{RASK_MODULE}// mine\n"));

@@ -2,9 +2,9 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
-use rask_test_support::output;
+use rask_test_support::{output, succeed};
 
-use crate::machine::{COMMAND, Machine, OURS, PROGRAM, fails, succeeds};
+use crate::machine::{COMMAND, Machine, OURS, PROGRAM, fails};
 
 const COMPILE: [&str; 7] = ["exec", "--", "rask", "compile", "main.rk", "-o", "main"];
 
@@ -17,8 +17,8 @@ fn machine() -> Machine {
 /// The output of the program that `command` builds.
 fn built_by(machine: &Machine, command: &mut Command) -> String {
     let _ = fs::remove_file(machine.file("main"));
-    succeeds(command);
-    succeeds(&mut machine.program(machine.file("main")))
+    succeed(command);
+    succeed(&mut machine.program(machine.file("main")))
 }
 
 #[test]
@@ -68,8 +68,8 @@ fn exec_inside_exec_changes_nothing_more() {
     ];
     let nested = || machine.command(&["exec", "--", COMMAND]);
     assert_eq!(
-        succeeds(nested().args(show)),
-        succeeds(&mut machine.command(&show))
+        succeed(nested().args(show)),
+        succeed(&mut machine.command(&show))
     );
     assert_eq!(built_by(&machine, nested().args(COMPILE)), OURS);
 }
@@ -87,7 +87,7 @@ fn the_exit_code_is_the_commands() {
 #[test]
 fn a_damaged_or_unusable_cache_does_no_harm() {
     let machine = machine();
-    succeeds(&mut machine.command(&["exec", "true"]));
+    succeed(&mut machine.command(&["exec", "true"]));
     for path in machine.snapshot("my home").into_keys() {
         if path.is_symlink() {
             fs::remove_file(path).unwrap();

@@ -1,14 +1,14 @@
 use std::fs;
 
-use rask_test_support::root;
+use rask_test_support::{root, succeed};
 
-use crate::machine::{Machine, fails, succeeds};
+use crate::machine::{Machine, fails};
 
 /// Installs, and then moves the files to `my prefix`.
 fn installed() -> Machine {
     let machine = Machine::new();
     for _ in 0..2 {
-        succeeds(&mut machine.command(&["install", "--prefix", "first/place"]));
+        succeed(&mut machine.command(&["install", "--prefix", "first/place"]));
     }
     fs::rename(machine.file("first/place"), machine.file("my prefix")).unwrap();
     for name in ["main.c", "CMakeLists.txt"] {
@@ -22,7 +22,7 @@ fn installed() -> Machine {
 }
 
 fn shell(machine: &Machine, script: &str) -> String {
-    succeeds(machine.program("sh").args(["-ec", script]))
+    succeed(machine.program("sh").args(["-ec", script]))
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use rask_test_support::{Scratch, output, root};
+use rask_test_support::{Scratch, output, root, succeed};
 
 pub const COMMAND: &str = env!("CARGO_BIN_EXE_rask-atomics-under-test");
 
@@ -33,7 +33,7 @@ impl Machine {
         // `cp` writes the script: a file that this process had open could be busy when it is run.
         let mut copy = Command::new("cp");
         copy.arg("-R").arg(root().join("tests/fake-rask/."));
-        succeeds(copy.arg(machine.path("my rask")));
+        succeed(copy.arg(machine.path("my rask")));
         for (from, to) in [("host.c", "runtime.c"), ("host.h", "host.h")] {
             let to = machine.path("my rask/runtime").join(to);
             fs::copy(root().join("tests/c/stock").join(from), to).unwrap();
@@ -89,15 +89,6 @@ impl Machine {
         }
         files
     }
-}
-
-/// Returns its standard output.
-#[track_caller]
-pub fn succeeds(command: &mut Command) -> String {
-    let output = output(command);
-    let stderr = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success(), "{}\n{stderr}", output.status);
-    String::from_utf8(output.stdout).unwrap()
 }
 
 /// Checks that it fails, with each of `parts` on standard error and nothing on standard output.

@@ -3,9 +3,9 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 use std::{fs, thread};
 
-use rask_test_support::{output, with_deadline};
+use rask_test_support::{output, succeed, with_deadline};
 
-use crate::machine::{COMMAND, Machine, OURS, PROGRAM, fails, succeeds};
+use crate::machine::{COMMAND, Machine, OURS, PROGRAM, fails};
 
 const WITH_MODULE: &str = "1 2 3 modules 1\n";
 
@@ -60,7 +60,7 @@ fn a_signal_during_the_build_stops_the_compiler_and_cleans_up() {
         while !machine.file("started").exists() {
             thread::sleep(Duration::from_millis(10));
         }
-        succeeds(Command::new("sh").args(["-c", &format!("kill {}", child.id())]));
+        succeed(Command::new("sh").args(["-c", &format!("kill {}", child.id())]));
         assert_eq!(child.wait().unwrap().signal(), Some(15));
         assert!(machine.snapshot("my tmp").is_empty());
     });
@@ -73,7 +73,7 @@ fn runs_at_the_same_time_do_not_disturb_each_other() {
     thread::scope(|scope| {
         for path in ["app", "app", "app", "app/main.rk", "app/main.rk"] {
             let mut command = machine.command(&["run", path]);
-            scope.spawn(move || assert_eq!(succeeds(&mut command), OURS));
+            scope.spawn(move || assert_eq!(succeed(&mut command), OURS));
         }
     });
 }
@@ -97,7 +97,7 @@ fn a_c_file_gets_the_header_and_the_library_and_needs_no_rask() {
     machine.write("my file.c", USES_THE_HEADER);
     let mut command = machine.command(&["run", "my file.c"]);
     command.env("RASK", "/nowhere").env("CC", "cc -Wall");
-    succeeds(command.env("CFLAGS", "-O0 -DWANTED=100"));
+    succeed(command.env("CFLAGS", "-O0 -DWANTED=100"));
 }
 
 #[test]
@@ -105,7 +105,7 @@ fn a_c_file_gets_the_header_and_the_library_and_needs_no_rask() {
 fn a_cpp_file_gets_them_too() {
     let machine = Machine::new();
     machine.write("main.cpp", USES_THE_HEADER);
-    succeeds(
+    succeed(
         machine
             .command(&["run", "main.cpp"])
             .env("CXXFLAGS", "-DWANTED=100"),
@@ -120,9 +120,9 @@ fn only_a_program_that_needs_the_module_gets_it() {
     machine.write("app/atomic.rk", &user);
     machine.write("names.rk", format!("func f(Relaxed: i64) {{}}{PROGRAM}"));
     for path in ["uses.rk", "app", machine.file("uses.rk").to_str().unwrap()] {
-        assert_eq!(succeeds(&mut machine.command(&["run", path])), WITH_MODULE);
+        assert_eq!(succeed(&mut machine.command(&["run", path])), WITH_MODULE);
     }
-    assert_eq!(succeeds(&mut machine.command(&["run", "names.rk"])), OURS);
+    assert_eq!(succeed(&mut machine.command(&["run", "names.rk"])), OURS);
     assert_eq!(machine.read("uses.rk"), user);
     assert_eq!(machine.read("app/atomic.rk"), user);
     assert!(!machine.file("app/!atomic.rk").exists());

@@ -10,22 +10,11 @@ use cranelift_object::ObjectModule;
 use rask_atomics_tests::lowering::{Machine, OPT_LEVELS, Unit};
 use rask_compiler_hooks::lower::Lowering;
 use rask_compiler_hooks::{AtomicType, Operation, Ordering, Payload};
-use rask_test_support::{Scratch, output, root};
+use rask_test_support::{Scratch, root, succeed};
 
 use crate::cases::{Record, Suite, mask, types as all_types, waits_or_wakes};
 use crate::contention::{hammer, total};
 use crate::optimiser::spin_until_changed;
-
-fn succeed(command: &mut Command) -> String {
-    let result = output(command);
-    let stderr = String::from_utf8_lossy(&result.stderr);
-    assert!(
-        result.status.success(),
-        "{command:?}: {}\n{stderr}",
-        result.status
-    );
-    String::from_utf8(result.stdout).unwrap()
-}
 
 /// The functions of a unit, linked with `lowering_driver.c`.
 struct Program {
