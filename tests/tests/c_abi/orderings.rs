@@ -102,7 +102,7 @@ fn refuses_exactly_the_invalid(compiler: Compiler, all_errors: &str) {
         // Some warnings about orderings come only from code generation.
         let valid = compiler.source(&program(cases.iter().filter(|case| case.1)));
         let mut command = compiler.command(&valid, &[mode, "-c", "-o"]);
-        crate::compiler::succeed(command.arg(compiler.folder.join("valid.o")));
+        rask_test_support::succeed(command.arg(compiler.folder.join("valid.o")));
     }
 }
 
