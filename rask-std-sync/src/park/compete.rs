@@ -228,6 +228,18 @@ fn serve_watch(key: usize) {
     }
 }
 
+/// Waits until the lock at `key`, which the caller holds, stays promised to the head of its queue.
+/// A closed gate alone does not show that: a head that is still patient opens it again to sleep.
+#[cfg(all(test, not(loom)))]
+pub(crate) fn until_promised_to_a_sleeper(key: usize) {
+    let promised = |queue: &Queue<'_>| -> bool {
+        matches!(queue.watch(), Watch::Asleep) && queue.gate().is_some_and(|gate| !gate.is_open())
+    };
+    while !Bucket::with_queue(key, promised) {
+        std::thread::sleep(PATIENCE);
+    }
+}
+
 #[cfg(all(test, not(loom)))]
 mod tests {
     use super::*;

@@ -10,6 +10,8 @@ pub(crate) mod model;
 mod queue;
 mod spin;
 
+#[cfg(all(test, not(loom)))]
+pub(crate) use compete::until_promised_to_a_sleeper;
 pub(crate) use compete::{Gate, Successor, Wait, notify};
 pub(crate) use queue::{Bucket, Waiter};
 pub(crate) use spin::Spin;

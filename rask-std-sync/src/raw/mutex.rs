@@ -114,9 +114,7 @@ mod tests {
             let guard = mutex.lock();
             thread::scope(|s| {
                 s.spawn(|| mutex.lock().push("waiter"));
-                while mutex.raw.gate.is_open() {
-                    thread::sleep(Duration::from_micros(100));
-                }
+                park::until_promised_to_a_sleeper(ptr::from_ref(&mutex.raw).addr());
                 drop(guard);
                 mutex.lock().push("newcomer");
             });

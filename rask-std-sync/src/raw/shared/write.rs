@@ -177,9 +177,7 @@ mod tests {
                 let guard = lock.write();
                 thread::scope(|s| {
                     let waiter = s.spawn(|| if reads { *lock.read() } else { *lock.write() });
-                    while lock.raw.gate.is_open() {
-                        thread::sleep(Duration::from_micros(100));
-                    }
+                    park::until_promised_to_a_sleeper(lock.raw.key());
                     drop(guard);
                     *lock.write() = "new";
                     assert_eq!(waiter.join().unwrap(), "old");
