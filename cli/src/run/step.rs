@@ -2,10 +2,10 @@
 
 use std::ffi::c_int;
 use std::fs::File;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
+use std::{io, mem, ptr};
 
 use crate::{Error, Result, files};
 
@@ -43,6 +43,23 @@ extern "C" fn pass_on(signal: c_int) {
     }
 }
 
+/// Has [`pass_on`] handle `signal` unless it is ignored, and returns the handler that it had.
+fn intercept(signal: c_int) -> libc::sighandler_t {
+    // SAFETY: a zeroed action is valid, and the handler uses only atomics and `kill`.
+    unsafe {
+        // Asking with `signal` would mean ignoring it for a moment, and one could be lost.
+        let mut before: libc::sigaction = mem::zeroed();
+        libc::sigaction(signal, ptr::null(), &mut before);
+        if before.sa_sigaction != libc::SIG_IGN {
+            libc::signal(
+                signal,
+                pass_on as extern "C" fn(c_int) as libc::sighandler_t,
+            );
+        }
+        before.sa_sigaction
+    }
+}
+
 /// A signal that would end this process goes to the compiler, and comes back as an error so that
 /// the scratch folder is removed first.
 pub fn run(command: &mut Command, scratch: &Path) -> Result<Outcome> {
@@ -52,19 +69,8 @@ pub fn run(command: &mut Command, scratch: &Path) -> Result<Outcome> {
     command.stdin(Stdio::null()).stdout(stdout).stderr(stderr);
     command.env("TMPDIR", scratch);
 
-    let before = [libc::SIGHUP, libc::SIGINT, libc::SIGTERM].map(|signal| {
-        // SAFETY: the handler uses only atomics and `kill`. An ignored signal stays ignored.
-        unsafe {
-            let before: libc::sighandler_t = libc::signal(signal, libc::SIG_IGN);
-            if before != libc::SIG_IGN {
-                libc::signal(
-                    signal,
-                    pass_on as extern "C" fn(c_int) as libc::sighandler_t,
-                );
-            }
-            (signal, before)
-        }
-    });
+    let before: [(c_int, libc::sighandler_t); 3] =
+        [libc::SIGHUP, libc::SIGINT, libc::SIGTERM].map(|signal| (signal, intercept(signal)));
     let status: io::Result<ExitStatus> = command.spawn().and_then(|mut child| {
         CHILD.store(child.id() as i32, SeqCst);
         if let early @ 1.. = SIGNAL.load(SeqCst) {
@@ -85,4 +91,30 @@ pub fn run(command: &mut Command, scratch: &Path) -> Result<Outcome> {
         status: status.map_err(Error::io("run", command.get_program().as_ref()))?,
         log: files::read_lossy(&log)?,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Ignoring a signal, however briefly, discards one that is pending.
+    #[test]
+    fn intercepting_loses_no_signal_and_leaves_an_ignored_one_ignored() {
+        const UNUSED: c_int = libc::SIGUSR2;
+        // SAFETY: the sets are plain bits, and the signal is blocked until it has been discarded.
+        unsafe {
+            let (mut blocked, mut pending): (libc::sigset_t, libc::sigset_t) = mem::zeroed();
+            libc::sigaddset(&mut blocked, UNUSED);
+            libc::pthread_sigmask(libc::SIG_BLOCK, &blocked, ptr::null_mut());
+            libc::signal(UNUSED, libc::SIG_DFL);
+            libc::raise(UNUSED);
+            assert_eq!(intercept(UNUSED), libc::SIG_DFL);
+            libc::sigpending(&mut pending);
+            assert_eq!(libc::sigismember(&pending, UNUSED), 1);
+
+            assert_ne!(libc::signal(UNUSED, libc::SIG_IGN), libc::SIG_DFL);
+            assert_eq!(intercept(UNUSED), libc::SIG_IGN);
+            assert_eq!(libc::signal(UNUSED, libc::SIG_DFL), libc::SIG_IGN);
+        }
+    }
 }
