@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from .cargo import PROBES, Built, Cargo, user_crate
+from .cargo import PROBES, Cargo, user_crate
 from .host import test
 from .platforms import AARCH64, I686, RISCV64, X86_64, Platform
 from .shell import Add, choose, expect_failure, run
@@ -21,7 +21,8 @@ class Processor:
     def settings(self) -> Iterator[Setting]:
         name: str = self.platform.name
         prefix: str = "/usr/" + self.platform.cc[0].removesuffix("-gcc")
-        env: dict[str, str] = {"RASK_ATOMICS_RUNNER": self.qemu}
+        # If a test forks while another thread is in glib's own allocator, qemu 7.2's child hangs.
+        env: dict[str, str] = {"RASK_ATOMICS_RUNNER": self.qemu, "G_SLICE": "always-malloc"}
         if self.platform is not X86_64:
             # The path comes first, or the target's loader may find the host's C library.
             env |= {"QEMU_LD_PREFIX": prefix, "QEMU_SET_ENV": f"LD_LIBRARY_PATH={prefix}/lib"}
@@ -55,9 +56,7 @@ def processors(names: list[str]) -> None:
     for name in choose(names, list(PROCESSORS)):
         processor: Processor = PROCESSORS[name]
         if processor.platform is X86_64:
-            # The very binaries of `cargo test --workspace`.
-            built: Built = Cargo().build("test", "--no-run", "--workspace")
-            suite: Suite = Suite(X86_64, built, built)
+            suite: Suite = Suite.host()
             without_cmpxchg16b(suite)
         else:
             suite = Suite.build(processor.platform)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .cargo import TESTED, Built, TestBinary
-from .platforms import RISCV64, Platform
+from .cargo import TESTED, Built, Cargo, TestBinary
+from .platforms import RISCV64, X86_64, Platform
 from .shell import ROOT, WORK, Environment, Failure, run
 
 FOLDERS: tuple[str, ...] = ("rask-atomics", "rask-std-sync", "runtime")
@@ -77,6 +77,12 @@ class Suite:
         packages: list[str] = [*TESTED, "-p", "rask-atomics-runtime"]
         tests: Built = cargo.build("test", "--no-run", "--tests", *packages)
         return Suite(platform, tests, build_runtime(platform))
+
+    @staticmethod
+    def host() -> "Suite":
+        """The very binaries of `cargo test --workspace`."""
+        built: Built = Cargo().build("test", "--no-run", "--workspace")
+        return Suite(X86_64, built, built)
 
     def compile_c(self, name: str, *arguments: str | Path) -> Path:
         program: Path = WORK / "c" / self.platform.name / name
