@@ -9,6 +9,7 @@ use std::error::Error;
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
 use std::{env, process, thread};
 
 use rask_atomics::{AtomicBool, AtomicU64, Relaxed};
@@ -154,7 +155,8 @@ fn run(log: &Path) -> Fallible<()> {
 }
 
 pub(crate) fn main() -> Fallible<()> {
-    let log: PathBuf = env::temp_dir().join(format!("snapshot-store-{}.log", process::id()));
+    let (id, time): (u32, u128) = (process::id(), UNIX_EPOCH.elapsed()?.as_nanos());
+    let log: PathBuf = env::temp_dir().join(format!("snapshot-store-{id}-{time}.log"));
     File::create_new(&log).map_err(|error| format!("cannot create {}: {error}", log.display()))?;
     let outcome: Fallible<()> = run(&log);
     fs::remove_file(&log)?;

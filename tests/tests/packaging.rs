@@ -8,7 +8,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use rask_test_support::{Scratch, root, tools};
+use rask_test_support::{Scratch, root, succeed, tools};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -29,7 +29,7 @@ impl User {
         let user = Self(Scratch::new());
         user.shell(
             r#"mkdir checkout
-            git -C "$ROOT" ls-files -z --cached --others --exclude-standard |
+            git -c safe.directory="$ROOT" -C "$ROOT" ls-files -z --cached --others --exclude-standard |
                 tar -C "$ROOT" --null --ignore-failed-read -T - -c | tar -C checkout -x
             cd checkout
             git init -q
@@ -67,11 +67,7 @@ impl User {
             r#"cp -R checkout/tests/c/consumer .
             rm -rf checkout packages target"#,
         );
-        let run = |script: &str| {
-            let output = rask_test_support::output(&mut self.sh(script));
-            assert!(output.status.success(), "{script}\n{output:?}");
-            String::from_utf8(output.stdout).unwrap()
-        };
+        let run = |script: &str| succeed(&mut self.sh(script));
         let printed = run(r#"
             installed/bin/rask-atomics run consumer/main.c
             installed/bin/rask-atomics install --prefix prefix
@@ -102,7 +98,7 @@ fn write(path: &Path, text: &str) {
 fn the_command_installs_from_a_git_url() {
     let user = User::new();
     user.shell(
-        r#""$CARGO" install --git "file://$PWD/checkout" --root installed rask-atomics-cli"#,
+        r#""$CARGO" install --locked --git "file://$PWD/checkout" --root installed rask-atomics-cli"#,
     );
     user.uses_the_installed_command();
 }
@@ -124,7 +120,7 @@ fn the_command_installs_from_the_packages() {
     };
     let patches: Vec<String> = PACKAGES[..4].iter().map(patch).collect();
     user.shell(&format!(
-        r#""$CARGO" install --debug --path packages/rask-atomics-cli-{VERSION} --root installed {}"#,
+        r#""$CARGO" install --offline --debug --path packages/rask-atomics-cli-{VERSION} --root installed {}"#,
         patches.join(" ")
     ));
     user.uses_the_installed_command();
@@ -158,5 +154,7 @@ fn a_crate_uses_both_libraries_by_git_url() {
         }"#;
     write(&user.path("app/Cargo.toml"), &format!("{manifest}\n"));
     write(&user.path("app/src/main.rs"), main);
-    assert_eq!(user.shell(r#"cd app && "$CARGO" run -q"#), "4 6\n");
+    // With our lock file, so that a new release of a dependency can't change the outcome.
+    user.shell(r#"cp checkout/Cargo.lock app && cd app && "$CARGO" build -q"#);
+    assert_eq!(succeed(&mut user.sh("target/debug/app")), "4 6\n");
 }

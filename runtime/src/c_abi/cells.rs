@@ -127,30 +127,32 @@ mod tests {
 
     #[test]
     fn racing_frees_succeed_once_and_no_address_comes_back() {
-        // More than a chunk, so that pages are discarded and a second mapping is made.
-        const CELLS: usize = CHUNK / size_of::<Cell>() + 1000;
-        let batch =
-            || -> Vec<usize> { (0..CELLS).map(|_| new_cell().expose_provenance()).collect() };
-        let cell = ptr::with_exposed_provenance::<Cell>;
-        // SAFETY: every address in this test came from `new_cell`.
-        let live = |&address: &usize| unsafe { is_live(cell(address)) };
-        // SAFETY: as above.
-        let free = |&&address: &&usize| unsafe { free_cell(cell(address)) };
+        rask_test_support::with_deadline(|| {
+            // More than a chunk, so that pages are discarded and a second mapping is made.
+            const CELLS: usize = CHUNK / size_of::<Cell>() + 1000;
+            let batch =
+                || -> Vec<usize> { (0..CELLS).map(|_| new_cell().expose_provenance()).collect() };
+            let cell = ptr::with_exposed_provenance::<Cell>;
+            // SAFETY: every address in this test came from `new_cell`.
+            let live = |&address: &usize| unsafe { is_live(cell(address)) };
+            // SAFETY: as above.
+            let free = |&&address: &&usize| unsafe { free_cell(cell(address)) };
 
-        let old = batch();
-        let (survivor, doomed) = old.split_first().unwrap();
-        assert!(old.iter().all(live));
-        let freed = thread::scope(|scope| {
-            let other = scope.spawn(|| doomed.iter().filter(free).count());
-            doomed.iter().filter(free).count() + other.join().unwrap()
+            let old = batch();
+            let (survivor, doomed) = old.split_first().unwrap();
+            assert!(old.iter().all(live));
+            let freed = thread::scope(|scope| {
+                let other = scope.spawn(|| doomed.iter().filter(free).count());
+                doomed.iter().filter(free).count() + other.join().unwrap()
+            });
+            assert_eq!(freed, doomed.len());
+
+            let new = batch();
+            assert!(live(survivor) && new.iter().all(live) && !doomed.iter().any(live));
+            assert_eq!(
+                old.iter().chain(&new).collect::<HashSet<_>>().len(),
+                2 * CELLS
+            );
         });
-        assert_eq!(freed, doomed.len());
-
-        let new = batch();
-        assert!(live(survivor) && new.iter().all(live) && !doomed.iter().any(live));
-        assert_eq!(
-            old.iter().chain(&new).collect::<HashSet<_>>().len(),
-            2 * CELLS
-        );
     }
 }

@@ -45,7 +45,8 @@ class Model:
 
 def snapshot() -> dict[str, bytes]:
     """The checkout's files as they are now, committed or not."""
-    listed: str = run(["git", "ls-files", "-coz", "--exclude-standard"]).stdout
+    git: list[str] = ["git", "-c", f"safe.directory={ROOT}"]
+    listed: str = run([*git, "ls-files", "-coz", "--exclude-standard"]).stdout
     return {n: (ROOT / n).read_bytes() for n in listed.split("\0") if (ROOT / n).is_file()}
 
 
