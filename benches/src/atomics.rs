@@ -87,6 +87,24 @@ pub fn rows() -> Vec<Row> {
         ],
         on("AtomicCell", 1, AtomicCell::<u128>::load),
     ));
+    // The row above only copies the value, which can then stay in a vector register.
+    let halves = |value: u128| -> u64 { value as u64 ^ (value >> 64) as u64 };
+    rows.push(Row::new(
+        "128-bit load, then arithmetic on its halves",
+        Must::Nothing,
+        vec![
+            on("ours", 1, move |cell: &AtomicU128| {
+                halves(cell.load(Acquire))
+            }),
+            on("portable-atomic", 1, move |cell: &PortableU128| {
+                halves(cell.load(Ordering::Acquire))
+            }),
+            on("libatomic", 1, move |cell: &Libatomic| halves(cell.load())),
+            on("AtomicCell", 1, move |cell: &AtomicCell<u128>| {
+                halves(cell.load())
+            }),
+        ],
+    ));
     for (threads, label, must) in [
         (1, "1 thread", Must::Level),
         (2, "2 threads", Must::Times(1.5)),

@@ -9,7 +9,7 @@ use core::arch::asm;
 use core::cell::UnsafeCell;
 use core::sync::atomic::{Ordering, fence};
 
-use super::x86_64_support::{detect, require_cmpxchg16b, vectors_known_atomic};
+use super::x86_64_support::{detect, require_cmpxchg16b};
 use crate::cell::Cell;
 
 #[repr(C, align(16))]
@@ -53,18 +53,6 @@ impl Wide {
     fn load_by_exchange(&self) -> u128 {
         self.cmpxchg16b(0, 0).0
     }
-
-    /// The first load, and each one on a processor without atomic vectors.
-    #[cold]
-    #[inline(never)]
-    fn load_slow(&self) -> u128 {
-        if vector::USABLE && detect() {
-            // SAFETY: vector loads are atomic here.
-            unsafe { vector::load(self) }
-        } else {
-            self.load_by_exchange()
-        }
-    }
 }
 
 impl Cell for Wide {
@@ -72,12 +60,7 @@ impl Cell for Wide {
 
     #[inline]
     fn load(&self, _: Ordering) -> u128 {
-        if vector::USABLE && vectors_known_atomic() {
-            // SAFETY: vector loads are atomic here.
-            unsafe { vector::load(self) }
-        } else {
-            self.load_slow()
-        }
+        vector::load(self)
     }
 
     #[inline]
@@ -130,7 +113,8 @@ impl Cell for Wide {
 
 #[cfg(target_feature = "sse2")]
 mod vector {
-    use super::{Wide, asm};
+    use super::{Wide, asm, detect};
+    use crate::arch::x86_64_support::vectors_known_atomic;
     use core::arch::x86_64::__m128i;
 
     pub(super) const USABLE: bool = true;
@@ -149,11 +133,41 @@ mod vector {
         };
     }
 
+    /// A vector load if those are atomic here, and else an exchange.
+    #[inline]
+    pub(super) fn load(cell: &Wide) -> u128 {
+        let mut bits: __m128i = if vectors_known_atomic() {
+            // SAFETY: vector loads are atomic here.
+            unsafe { load_vector(cell) }
+        } else {
+            load_slow(cell)
+        };
+        // Without this, LLVM splits the value into two integers on each path, even for a caller
+        // that only copies it, which doubles the cost of such a load.
+        // SAFETY: it is no instruction at all.
+        unsafe {
+            asm!("/* {0} */", inout(xmm_reg) bits, options(pure, nomem, nostack, preserves_flags))
+        };
+        bytemuck::cast(bits)
+    }
+
+    /// The first load, and each one on a processor without atomic vectors.
+    #[cold]
+    #[inline(never)]
+    fn load_slow(cell: &Wide) -> __m128i {
+        if detect() {
+            // SAFETY: vector loads are atomic here.
+            unsafe { load_vector(cell) }
+        } else {
+            bytemuck::cast(cell.load_by_exchange())
+        }
+    }
+
     /// # Safety
     ///
     /// The processor's vector accesses are atomic.
     #[inline]
-    pub(super) unsafe fn load(cell: &Wide) -> u128 {
+    unsafe fn load_vector(cell: &Wide) -> __m128i {
         let bits: __m128i;
         // SAFETY: the cell is aligned and valid to read, and the caller knows the load is atomic.
         unsafe {
@@ -164,12 +178,12 @@ mod vector {
                 options(nostack, preserves_flags),
             );
         }
-        bytemuck::cast(bits)
+        bits
     }
 
     /// # Safety
     ///
-    /// As for [`load`].
+    /// As for [`load_vector`].
     #[inline]
     pub(super) unsafe fn store(cell: &Wide, bits: u128) {
         // SAFETY: the cell is aligned and writable, and the caller knows the store is atomic.
@@ -191,8 +205,9 @@ mod vector {
 
     pub(super) const USABLE: bool = false;
 
-    pub(super) unsafe fn load(_: &Wide) -> u128 {
-        unreachable!("guarded by USABLE")
+    #[inline]
+    pub(super) fn load(cell: &Wide) -> u128 {
+        cell.load_by_exchange()
     }
 
     pub(super) unsafe fn store(_: &Wide, _: u128) {

@@ -18,6 +18,7 @@ const CMPXCHG16B: u32 = 1 << 13;
 const AVX: u32 = 1 << 28;
 
 /// True if vector accesses are known to be atomic. False before the first [`detect`].
+#[cfg(target_feature = "sse2")]
 #[inline]
 pub(super) fn vectors_known_atomic() -> bool {
     SUPPORT.load(Relaxed) == VECTOR
