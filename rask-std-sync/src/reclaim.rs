@@ -25,27 +25,41 @@ cfg_if::cfg_if! {
         /// A handle keeps the epoch of its first pin until its last has gone. With one handle, a
         /// thread that takes each snapshot before it drops the last would hold back all garbage for
         /// ever. So it has two, and while both are pinned adds to the newer, until the older is free.
-        #[derive(Default)]
         struct Handles {
-            both: [OnceCell<LocalHandle>; 2],
-            newer: Cell<bool>,
+            first: LocalHandle,
+            second: OnceCell<LocalHandle>,
+            second_is_newer: Cell<bool>,
         }
 
-        thread_local!(static HANDLES: Handles = Handles::default());
+        thread_local! {
+            static HANDLES: Handles = Handles {
+                first: register(),
+                second: OnceCell::new(),
+                second_is_newer: Cell::new(false),
+            };
+        }
+
+        fn register() -> LocalHandle {
+            crossbeam_epoch::default_collector().register()
+        }
 
         impl Handles {
             #[inline]
-            fn get(&self, second: bool) -> &LocalHandle {
-                self.both[usize::from(second)].get_or_init(|| crossbeam_epoch::default_collector().register())
+            fn pin(&self) -> Guard {
+                if self.first.is_pinned() {
+                    return self.pin_again();
+                }
+                self.second_is_newer.set(false);
+                self.first.pin()
             }
 
-            #[inline]
-            fn pin(&self) -> Guard {
-                let newer: bool = self.newer.get();
-                if self.get(newer).is_pinned() && !self.get(!newer).is_pinned() {
-                    self.newer.set(!newer);
+            #[cold]
+            fn pin_again(&self) -> Guard {
+                let second: &LocalHandle = self.second.get_or_init(register);
+                if !second.is_pinned() {
+                    self.second_is_newer.set(true);
                 }
-                self.get(self.newer.get()).pin()
+                if self.second_is_newer.get() { second } else { &self.first }.pin()
             }
         }
 

@@ -65,16 +65,25 @@ impl<K, V> View<'_, K, V> {
         unsafe { links(self.head, self.kept) }
     }
 
-    /// The nodes up to `self.version`, newest first.
+    /// The nodes, newest first. None is newer than `self.version`.
     #[inline]
     pub(super) fn nodes(&self) -> impl Iterator<Item = &Node<K, V>> {
         // SAFETY: the nodes are alive and immutable.
-        let nodes = self.links().map(|link| unsafe { link.as_ref() });
-        nodes.filter(|node| node.version <= self.version)
+        self.links().map(|link| unsafe { link.as_ref() })
     }
 
+    /// Without the nodes after `version`, which all come before the others.
     pub(super) fn at(&self, version: u64) -> View<'_, K, V> {
-        View { version, ..*self }
+        // SAFETY: the view's nodes are alive and immutable.
+        let newer = |link: &Link<K, V>| unsafe { link.as_ref() }.version > version;
+        // SAFETY: as above.
+        let head: Option<Link<K, V>> = unsafe { links(self.head, &[]) }.find(|link| !newer(link));
+        View {
+            head: head.map_or(ptr::null_mut(), NonNull::as_ptr),
+            kept: &self.kept[self.kept.partition_point(newer)..],
+            version,
+            oldest: self.oldest,
+        }
     }
 }
 
