@@ -4,7 +4,10 @@ use crate::Arc;
 
 cfg_if::cfg_if! {
     if #[cfg(any(not(loom), crossbeam_loom))] {
-        use core::cell::{Cell, OnceCell};
+        use alloc::boxed::Box;
+        use alloc::vec::Vec;
+        use core::cell::{Cell, OnceCell, RefCell};
+        use core::iter;
         use core::mem::ManuallyDrop;
 
         use crossbeam_epoch::{Guard, LocalHandle};
@@ -76,12 +79,38 @@ cfg_if::cfg_if! {
             // and not drop, because readers may still see it.
             let garbage = ManuallyDrop::new(garbage);
             let guard: Guard = crossbeam_epoch::pin();
-            guard.defer(move || drop(ManuallyDrop::into_inner(garbage)));
+            guard.defer(move || drop_in_turn(ManuallyDrop::into_inner(garbage)));
             #[cfg_attr(loom, expect(clippy::modulo_one, reason = "a model collects every time"))]
             RETIRED.set((RETIRED.get() + 1) % COLLECT_EVERY);
             if RETIRED.get() == 0 {
                 guard.flush();
             }
+        }
+
+        /// Drops expired garbage: now, or else after the garbage that this thread is dropping. A
+        /// destructor that pins can start a collection, and a backlog would overflow the stack.
+        fn drop_in_turn(garbage: impl Send + 'static) {
+            type Line = RefCell<Option<Vec<Box<dyn Send>>>>;
+            // `Some` during a turn. With no destructor, so that it outlasts the thread's handles.
+            thread_local!(static LINE: ManuallyDrop<Line> = ManuallyDrop::new(Line::default()));
+
+            struct Turn<'a>(&'a Line);
+            impl Drop for Turn<'_> {
+                fn drop(&mut self) {
+                    drop(self.0.take());
+                }
+            }
+
+            // If the thread-local is out of reach after all, the closure drops the garbage.
+            let _ = LINE.try_with(|line| {
+                if let Some(waiting) = line.borrow_mut().as_mut() {
+                    return waiting.push(Box::new(garbage));
+                }
+                line.replace(Some(Vec::new()));
+                let _turn = Turn(line);
+                drop(garbage);
+                iter::from_fn(|| line.borrow_mut().as_mut()?.pop()).for_each(drop);
+            });
         }
 
         /// Hands over this thread's garbage, and drops some of what no pin holds back.

@@ -97,7 +97,7 @@ impl<K, V> Snapshot<'_, K, V> {
         newest.filter_map(|node| Some((&node.key, node.value.as_ref()?)))
     }
 
-    /// The keys and values as they were at an earlier `version`.
+    /// The keys and values as they were at an earlier `version`. This steps over the newer entries.
     ///
     /// # Errors
     ///

@@ -7,7 +7,7 @@ use std::sync::Barrier;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
-use rask_std_sync::latch::{Boxed, Latch};
+use rask_std_sync::latch::{Boxed, Latch, collect};
 use rask_std_sync::publication::Publisher;
 use rask_test_support::{output, rerun};
 
@@ -181,6 +181,55 @@ fn displacing_keeps_memory_flat() {
             (0..128).for_each(|_| latch.write(|slot| slot.set(slot, [0; 1000])));
         };
         stays_flat(write, || (0..20).for_each(|_| read()));
+    });
+}
+
+/// Each use of a latch may collect, and so run the next destructor of a backlog.
+#[test]
+fn destructors_that_use_latches_do_not_nest() {
+    const BACKLOG: usize = 4000;
+    static DROPS: AtomicUsize = AtomicUsize::new(0);
+    static RUNNING: AtomicBool = AtomicBool::new(false);
+    static NESTED: AtomicUsize = AtomicUsize::new(0);
+    struct Busy;
+    impl Drop for Busy {
+        fn drop(&mut self) {
+            NESTED.fetch_add(usize::from(RUNNING.swap(true, Relaxed)), Relaxed);
+            let other = Latch::new(Boxed::new(0));
+            other.write(|slot| slot.set(slot, 1));
+            other.read(|slot| Ok(slot.try_get(slot)?.copied()));
+            RUNNING.store(false, Relaxed);
+            DROPS.fetch_add(1, Relaxed);
+        }
+    }
+    struct Drain;
+    impl Drop for Drain {
+        fn drop(&mut self) {
+            while DROPS.load(Relaxed) < BACKLOG {
+                collect();
+            }
+        }
+    }
+    thread_local!(static LAST: Drain = const { Drain });
+
+    alone("destructors_that_use_latches_do_not_nest", || {
+        let latch = Latch::new(Boxed::new(Busy));
+        for while_ending in [false, true] {
+            DROPS.store(0, Relaxed);
+            let thread = || {
+                // Dropped after the thread's handles, which it is older than.
+                LAST.with(|_| ());
+                let holding_back = latch.optimistic().unwrap();
+                holding_back.try_get(&holding_back).unwrap();
+                (0..BACKLOG).for_each(|_| latch.write(|slot| slot.set(slot, Busy)));
+                drop(holding_back);
+                if !while_ending {
+                    drop(Drain);
+                }
+            };
+            thread::scope(|s| s.spawn(thread).join().unwrap());
+            assert_eq!((DROPS.load(Relaxed), NESTED.load(Relaxed)), (BACKLOG, 0));
+        }
     });
 }
 

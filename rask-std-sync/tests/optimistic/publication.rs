@@ -56,9 +56,12 @@ fn every_version_reads_as_a_map_did_then() {
         held.push(reader.snapshot());
         for snapshot in held {
             for version in snapshot.oldest_version()..=snapshot.version() {
+                let then = snapshot.at(version).unwrap();
+                assert_eq!(contents(&then), history[version as usize]);
+                let earlier = version.midpoint(snapshot.oldest_version());
                 assert_eq!(
-                    contents(&snapshot.at(version).unwrap()),
-                    history[version as usize]
+                    contents(&then.at(earlier).unwrap()),
+                    history[earlier as usize]
                 );
             }
         }
@@ -75,7 +78,7 @@ fn a_version_out_of_reach_is_an_error_that_names_the_bound() {
     let mut batch = publisher.batch_at(10).unwrap();
     batch.extend([("a", 1), ("b", 2)]);
     assert_eq!((batch.publish(), publisher.remove("a")), (10, 11));
-    assert_eq!(reader.snapshot().at(9).unwrap().get("a"), None);
+    assert_eq!(reader.snapshot().at(9).unwrap().get("b"), None);
 
     let (requested, latest) = (12, 11);
     assert_eq!(
