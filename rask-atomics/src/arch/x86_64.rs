@@ -1,7 +1,7 @@
 //! 16 bytes on x86-64: `lock cmpxchg16b`, and vector loads and stores where those are atomic.
 //!
 //! Assembly, because an intrinsic that needs a target feature is not inlined into a caller built
-//! with default flags. No block is `nomem` or `readonly`, so each is a compiler barrier. The
+//! with default flags. No access is `nomem` or `readonly`, so each is a compiler barrier. The
 //! processor's own order then makes every load `SeqCst`, every locked instruction `SeqCst`, and
 //! every store `Release`.
 
@@ -140,7 +140,7 @@ mod vector {
             // SAFETY: vector loads are atomic here.
             unsafe { load_vector(cell) }
         } else {
-            load_slow(cell)
+            bytemuck::cast(load_slow(cell))
         };
         // Without this, LLVM splits the value into two integers on each path, even for a caller
         // that only copies it, which doubles the cost of such a load.
@@ -154,12 +154,12 @@ mod vector {
     /// The first load, and each one on a processor without atomic vectors.
     #[cold]
     #[inline(never)]
-    fn load_slow(cell: &Wide) -> __m128i {
+    fn load_slow(cell: &Wide) -> u128 {
         if detect() {
             // SAFETY: vector loads are atomic here.
-            unsafe { load_vector(cell) }
+            bytemuck::cast(unsafe { load_vector(cell) })
         } else {
-            bytemuck::cast(cell.load_by_exchange())
+            cell.load_by_exchange()
         }
     }
 
