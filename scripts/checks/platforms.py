@@ -66,4 +66,6 @@ MACOS = Platform("macos", "aarch64-apple-darwin", "std")
 WINDOWS = Platform("windows", "x86_64-pc-windows-msvc", "std")
 FREEBSD = Platform("freebsd", "x86_64-unknown-freebsd", "std")
 WASM32 = Platform("wasm32", "wasm32-unknown-unknown", "std,panic_abort")
+# It has no vector registers, and so its own 16-byte load.
+BARE_X86_64 = Platform("bare-x86-64", "x86_64-unknown-none", "core,alloc")
 BARE_ARM = Platform("bare-arm", "thumbv7em-none-eabi", "core,alloc")

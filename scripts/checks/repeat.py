@@ -6,9 +6,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+from .host import test
 from .processors import PROCESSORS
-from .shell import Add
-from .suite import Setting, Suite
+from .shell import Add, Failure
+from .suite import Suite
 
 
 def register(add: Add) -> None:
@@ -16,16 +17,20 @@ def register(add: Add) -> None:
 
 
 def repeat(rounds: int) -> None:
-    """the Rust and C tests again and again: on one core, emulated, and beside busy processes"""
+    """the tests again and again: on all cores, on one, emulated, and beside busy processes"""
+    if rounds < 1:
+        raise Failure(f"the number of rounds must be at least 1, not {rounds}")
     suite: Suite = Suite.host()
     cores: set[int] = os.sched_getaffinity(0)
-    one_core = Setting("one core", {}, ("taskset", "--cpu-list", str(min(cores))))
-    settings: list[Setting] = [Setting("all cores", {}), one_core, *PROCESSORS["x86-64"].settings()]
     for number in range(1, rounds + 1):
         busy: int = 0 if number % 2 else len(cores)
         print(f"round {number} of {rounds}, beside {busy} busy processes")
         with busy_processes(busy):
-            suite.run(settings)
+            for allowed in ({min(cores)}, cores):
+                os.sched_setaffinity(0, allowed)
+                print(f"on {len(allowed)} of {len(cores)} cores: ", end="")
+                test(["--workspace", "--no-fail-fast"])
+            suite.run(list(PROCESSORS["x86-64"].settings()))
 
 
 @contextmanager
