@@ -22,7 +22,7 @@ const TIME_TO_WAKE: Duration = Duration::from_micros(if cfg!(loom) { 0 } else { 
 
 /// How many times a newcomer yields before it joins a queue that is empty, and one that is not.
 /// With none, threads that outnumber the cores get no share until a time slice ends.
-const YIELDS: u32 = 1;
+const YIELDS: u32 = 3;
 const YIELDS_BEHIND_OTHERS: u32 = 32;
 /// A yield can cost a whole time slice, and a thread is promised nothing until it is queued.
 const LONGEST_YIELDING: Duration = Duration::from_millis(2);
