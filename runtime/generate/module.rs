@@ -52,8 +52,9 @@ fn ordering((name, number, uses): &Ordering) -> String {
     };
     let others = uses.iter().map(|u| conformance(u, &u.to_lowercase()));
     format!(
-        "\npublic struct Atom{name} {{ atom_number: i32 }}\n\
-         public const {name}: Atom{name} = Atom{name} {{ atom_number: {number} }}\n{}{}",
+        "\npublic struct Atom{name} {{ atom_mark: i32 }}\n\
+         public const {name}: Atom{name} = Atom{name} {{ atom_mark: {} }}\n{}{}",
+        1000 + u32::from(*number),
         conformance("Memory", "order"),
         others.collect::<String>(),
     )
@@ -91,6 +92,8 @@ fn atomic_type(ty: &Type) -> String {
         include_str!("../templates/atomic_type.rk.in"),
         &[
             ("METHODS", methods.trim_end()),
+            ("COPIES", &plain_copies(ty)),
+            ("LOWER", ty.name),
             ("NAME", &ty.title()),
             ("PAYLOAD", ty.rask()),
             ("ZERO", zero),
@@ -111,11 +114,7 @@ fn method(ty: &Type, op: &Operation) -> String {
             format!("<O: StoreOrdering>(self, value: {payload}, order: O) -> void"),
             format!(
                 "{}\n{CHECK}",
-                call(
-                    ty,
-                    op,
-                    &format!("{}, order.atom_store()", argument(ty, "value"))
-                ),
+                call(ty, op, &format!("{}, order_number", argument(ty, "value"))),
             ),
         ),
         Shape::Modify => (
@@ -138,13 +137,13 @@ fn method(ty: &Type, op: &Operation) -> String {
                 call(
                     ty,
                     op,
-                    &format!("{}, order.atom_load()", argument(ty, "expected"))
+                    &format!("{}, order_number", argument(ty, "expected"))
                 ),
             ),
         ),
         Shape::WaitTimeout => {
             let expected: String = argument(ty, "expected");
-            let arguments: String = format!("{expected}, atom_nanos(timeout), order.atom_load()");
+            let arguments: String = format!("{expected}, atom_nanos(timeout), order_number");
             (
                 format!(
                     "<O: LoadOrdering>(self, expected: {payload}, timeout: Duration, order: O) -> bool"
@@ -160,6 +159,7 @@ fn method(ty: &Type, op: &Operation) -> String {
             format!("unsafe rask_atom_{}_{name}(self.cell)\n{CHECK}", ty.name),
         ),
     };
+    let body: String = ordering_numbers(op) + &body;
     // The compiler lowers both branches of `comptime if has_atomic128`, so on the other targets a
     // method must still link.
     let body: String = match ty.kind {
@@ -177,17 +177,48 @@ fn method(ty: &Type, op: &Operation) -> String {
     indented(&text) + "\n\n"
 }
 
-fn returning_payload(ty: &Type, op: &Operation, operand: &str) -> String {
-    let order: &str = match op.shape {
-        Shape::Load => "order.atom_load()",
-        _ => "order.atom_order()",
+/// Each ordering parameter of a method: its name, its type, and the method that gives its number.
+fn orderings_of(op: &Operation) -> &'static [(&'static str, &'static str, &'static str)] {
+    match op.shape {
+        Shape::Load | Shape::Wait | Shape::WaitTimeout => &[("order", "O", "atom_load")],
+        Shape::Store => &[("order", "O", "atom_store")],
+        Shape::Modify => &[("order", "O", "atom_order")],
+        Shape::CompareExchange => &[
+            ("success", "S", "atom_order"),
+            ("failure", "F", "atom_load"),
+        ],
+        Shape::Wake => &[],
+    }
+}
+
+/// Lines that put each ordering's number in `NAME_number`. The module's "Atomics" says why so.
+fn ordering_numbers(op: &Operation) -> String {
+    let lines = |(name, ty, method): &(&str, &str, &str)| -> String {
+        format!(
+            "mut {name}_number: i32 = 5\n\
+             comptime for field in reflect.fields<{ty}>() {{ {name}_number = {name}.{method}() }}\n"
+        )
     };
+    orderings_of(op).iter().map(lines).collect()
+}
+
+/// Lines that name the plain copy of each generic method of `ty`.
+fn plain_copies(ty: &Type) -> String {
+    let generic = ty.operations().filter(|op| !orderings_of(op).is_empty());
+    let lines = generic.map(|op| {
+        let symbol: String = format!("Atom{}_{}", ty.title(), op.name);
+        format!("let {symbol} = atom_freed\n{symbol}()")
+    });
+    indented(&indented(&lines.collect::<Vec<String>>().join("\n")))
+}
+
+fn returning_payload(ty: &Type, op: &Operation, operand: &str) -> String {
     if ty.kind == Kind::Wide {
-        let call: String = call(ty, op, &format!("{operand}mutate old, {order}"));
+        let call: String = call(ty, op, &format!("{operand}mutate old, order_number"));
         let old: String = joined(ty, "old");
         format!("mut old = AtomHalves {{ low: 0, high: 0 }}\n{call}\n{CHECK}\nreturn {old}")
     } else {
-        let call: String = call(ty, op, &format!("{operand}{order}"));
+        let call: String = call(ty, op, &format!("{operand}order_number"));
         format!("let old = {call}\n{CHECK}\nreturn old")
     }
 }
@@ -215,11 +246,11 @@ fn compare_exchange(ty: &Type, op: &Operation) -> String {
         ),
     };
     let arguments: String = format!(
-        "mutate seen, {}, raised, failure.atom_load()",
+        "mutate seen, {}, raised, failure_number",
         argument(ty, "desired"),
     );
     format!(
-        "let raised = atom_raise(success.atom_order(), failure.atom_load())\n\
+        "let raised = atom_raise(success_number, failure_number)\n\
          mut seen = {expected}\n\
          let stored = {}\n\
          {CHECK}\n\

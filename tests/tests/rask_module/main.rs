@@ -24,6 +24,15 @@ fn run_text(text: &str) -> Output {
     run(&folder.join("case.rk"))
 }
 
+/// Runs `program` on the plain compiler, with an altered copy of the module.
+fn run_with_module(program: &str, module: &str) -> Output {
+    let folder = Scratch::new();
+    fs::write(folder.join("case.rk"), format!("{program}\n{module}")).unwrap();
+    let mut command = Command::new(rask_test_support::tools::rask().unwrap());
+    command.arg("run").arg(folder.join("case.rk"));
+    output(command.args(["--link-obj", rask_atomics_cli::ARCHIVE_PATH]))
+}
+
 /// The standard output of a run that must have succeeded.
 #[track_caller]
 fn printed(run: Output) -> String {

@@ -4,7 +4,7 @@ use rask_atomics_runtime::RASK_MODULE;
 use rask_atomics_tests::manual::examples;
 use rask_test_support::root;
 
-use crate::{complaint, printed, run, run_text};
+use crate::{complaint, printed, run, run_text, run_with_module};
 
 fn example(name: &str) -> String {
     printed(run(&root().join("examples/rask").join(name)))
@@ -104,14 +104,7 @@ fn a_handle_that_outlives_into_inner_panics() {
 fn without_128_bit_atomics_the_other_branch_runs() {
     let module = RASK_MODULE.replace(&format!("\"{}\"", std::env::consts::ARCH), "\"other\"");
     let example = std::fs::read_to_string(root().join("examples/rask/has_atomic128.rk")).unwrap();
-    let rask = rask_test_support::tools::rask().unwrap();
-    let folder = rask_test_support::Scratch::new();
-    let run = |program: &str| {
-        std::fs::write(folder.join("case.rk"), format!("{program}\n{module}")).unwrap();
-        let mut command = std::process::Command::new(&rask);
-        command.arg("run").arg(folder.join("case.rk"));
-        rask_test_support::output(command.args(["--link-obj", rask_atomics_cli::ARCHIVE_PATH]))
-    };
+    let run = |program: &str| run_with_module(program, &module);
     assert_eq!(printed(run(&example)), "locked\n");
     let errors = complaint(run("func main() { let wide = AtomI128.new(1) }"));
     assert!(errors.contains("128-bit atomics exist only on"), "{errors}");

@@ -129,3 +129,31 @@ fn a_relaxed_fence_panics() {
         );
     }
 }
+
+/// The compiler calls a copy of the method that does not know the size of the value.
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_lock_in_a_generic_function_panics_and_touches_nothing() {
+    for (lock, call) in [
+        ("AtomSeqLock", "lock.read()"),
+        ("AtomSeqLock", "let _ = lock.try_read()"),
+        ("AtomSeqLock", "lock.write(Pair { a: 3, b: 4 })"),
+        ("AtomSeqLock", "lock.update(|old: Pair| old)"),
+        ("AtomSpinLock", "lock.get()"),
+        ("AtomSpinLock", "lock.update(|old: Pair| old)"),
+        (
+            "AtomSpinLock",
+            "lock.try_with_lock(|mutate pair: Pair| { pair.a = 3 })",
+        ),
+    ] {
+        let errors = complaint(run_text(&format!(
+            "struct Pair {{\n a: i64\n b: i64\n }}
+             func generic<T>(unused: T, lock: {lock}<Pair>) {{ {call} }}
+             func main() {{ generic(0, {lock}.new(Pair {{ a: 1, b: 2 }})) }}"
+        )));
+        assert!(
+            errors.contains("from a generic function"),
+            "{call}: {errors}"
+        );
+    }
+}

@@ -2,11 +2,15 @@
 
 use std::fmt::{Debug, Write};
 
-use crate::{printed, run_text};
+use rask_atomics_runtime::RASK_MODULE;
+
+use crate::{printed, run_text, run_with_module};
 
 /// A Rask program and what it must print.
 #[derive(Default)]
 struct Script {
+    /// Whether the operations are in generic functions, where the compiler calls other copies.
+    generic: bool,
     functions: String,
     main: String,
     expected: String,
@@ -23,6 +27,10 @@ impl Script {
         operations: &[Operation<T>],
     ) {
         let title = ty[..1].to_uppercase() + &ty[1..];
+        let (generic, unused) = match self.generic {
+            true => ("<T>(unused: T, ", "0, "),
+            false => ("(", ""),
+        };
         let results: Vec<String> = operations
             .iter()
             .map(|(name, _)| format!("{name}: {ty}"))
@@ -39,7 +47,7 @@ impl Script {
         }
         writeln!(
             self.functions,
-            "func check_{ty}(a: {ty}, b: {ty}, {results}) {{
+            "func check_{ty}{generic}a: {ty}, b: {ty}, {results}) {{
                 let atom = Atom{title}.new(a)
                 {body}
                 atom.store(a, Relaxed)
@@ -67,7 +75,7 @@ impl Script {
                 .map(|(_, model)| format!(", {:?}", model(a, b)));
             writeln!(
                 calls,
-                "check_{ty}({a:?}, {b:?}{})",
+                "check_{ty}({unused}{a:?}, {b:?}{})",
                 results.collect::<String>()
             )
             .unwrap();
@@ -95,7 +103,19 @@ impl Script {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn every_operation_keeps_width_and_sign() {
-    let mut script = Script::default();
+    every_operation(Script::default());
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn every_operation_works_in_a_generic_function() {
+    every_operation(Script {
+        generic: true,
+        ..Script::default()
+    });
+}
+
+fn every_operation(mut script: Script) {
     macro_rules! integers {
         ($($ty:ident)*) => {$(
             script.cover::<$ty>(stringify!($ty), &[0, 1, $ty::MAX / 3, $ty::MAX / 2 + 1, $ty::MAX, !1, $ty::MIN + 1], &[
@@ -191,5 +211,55 @@ fn a_stronger_failure_ordering_raises_the_success_ordering() {
     assert_eq!(
         printed(run_text(program)),
         "0 2 5\n2 2 5\n3 3 5\n4 4 5\n5 5 5\n2\n"
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn the_built_in_atomics_work_beside_the_module() {
+    let program = r#"
+        import sync.AtomicU64
+        func main() {
+            let theirs: AtomicU64 = AtomicU64.new(0)
+            let ours = AtomU8.new(1)
+            theirs.store(3, Ordering.Relaxed)
+            let added: u64 = theirs.fetch_add(4, Ordering.Relaxed)
+            let swapped: u64 = theirs.swap(9, Ordering.SeqCst)
+            fence(Ordering.SeqCst)
+            let last: u64 = theirs.load(Ordering.Relaxed)
+            println("{added} {swapped} {last} {ours.fetch_add(1, Relaxed)} {ours.load(Relaxed)}")
+        }"#;
+    assert_eq!(printed(run_text(program)), "3 7 9 1 2\n");
+}
+
+/// The program brings its own copy of the module, which prints the numbers that go to the runtime.
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn the_runtime_gets_the_ordering_asked_for_or_else_seq_cst() {
+    let mut module = RASK_MODULE.to_owned();
+    for (call, numbers) in [
+        ("let old = unsafe rask_atom_u8_load(", "{order_number}"),
+        ("let old = unsafe rask_atom_u8_swap(", "{order_number}"),
+        (
+            "let stored = unsafe rask_atom_u8_compare_exchange(",
+            "{raised}{failure_number}",
+        ),
+        ("atom_runtime().atom_fence(", "{atom_fence_number(order)}"),
+    ] {
+        assert_eq!(module.matches(call).count(), 1, "{call}");
+        module = module.replace(call, &format!("print(\"{numbers} \")\n{call}"));
+    }
+    let program = "
+        func generic<T>(unused: T, cell: AtomU8) { cell.load(Relaxed) }
+        func main() {
+            let cell = AtomU8.new(0)
+            cell.load(Relaxed); cell.load(Acquire); cell.swap(1, Release); cell.swap(1, AcqRel)
+            let _ = cell.compare_exchange(1, 2, Release, Relaxed)
+            fence(Acquire); fence(Release); fence(AcqRel); fence(SeqCst); fence(Ordering.Acquire)
+            generic(0, cell)
+        }";
+    assert_eq!(
+        printed(run_with_module(program, &module)),
+        "0 2 3 4 30 2 3 4 5 5 5 "
     );
 }
