@@ -12,7 +12,7 @@ use crate::{Error, Result, overlay, rask};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The command and its arguments, such as `rask test`
+    /// The command and its arguments, such as `rask test .`
     #[arg(required = true, trailing_var_arg = true)]
     command: Vec<OsString>,
 }

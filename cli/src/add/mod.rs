@@ -25,6 +25,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let package: &Path = &args.package;
     let (module, script) = (package.join("atomic.rk"), package.join("build.rk"));
+    package.metadata().map_err(Error::io("find", package))?;
     if !package.is_dir() || (!script.exists() && rask::sources(package)?.is_empty()) {
         let cause: String = format!("{} is not a Rask package", package.display());
         return Err(Error::new(cause).cure("give a folder with a build.rk or a .rk file in it"));
@@ -56,10 +57,10 @@ fn refuse_to_overwrite(module: &Path, pristine: &Path) -> Result<()> {
         return Ok(());
     }
     let module = module.display();
-    Err(
-        Error::new(format!("{module} is your own file, or has been edited"))
-            .cure("rename or remove it, then run this again"),
-    )
+    Err(Error::new(format!(
+        "{module} is your own file, or has been edited or formatted"
+    ))
+    .cure("rename or remove it, then run this again"))
 }
 
 /// The module shares the package's namespace, so a clash would break a package that builds today.

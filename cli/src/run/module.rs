@@ -59,17 +59,26 @@ pub fn appended(source: &str, module: &str) -> String {
     format!("{constants}{source}\n{}{again}", rest.concat())
 }
 
-/// The line of a `fence(Relaxed)` in `source`. Rask does not check the arguments of functions named
-/// like its built-in fences, so the module's own bounds can't refuse it.
-pub fn relaxed_fence(source: &str) -> Option<usize> {
+/// The line of a fence in `source` that is plainly wrong, and why. Rask does not check the arguments
+/// of functions named like its built-in fences, so the module's own bounds can't refuse it.
+pub fn invalid_fence(source: &str) -> Option<(usize, &'static str)> {
     let all: Vec<Token<'_>> = tokens(source, Syntax::Rask);
     let free: Vec<&Token<'_>> = unqualified(&all).collect();
-    let is_call = |call: &&[&Token<'_>]| {
-        let texts: [&str; 4] = [0, 1, 2, 3].map(|at| call[at].text);
-        matches!(texts, ["fence" | "compiler_fence", "(", "Relaxed", ")"])
+    let is_literal = |text: &str| {
+        matches!(text, "true" | "false" | "none" | "null")
+            || text.starts_with(|first: char| first.is_ascii_digit() || "\"'-".contains(first))
     };
-    let start: usize = free.windows(4).find(is_call)?[0].start;
-    Some(source[..start].matches('\n').count() + 1)
+    free.windows(4).find_map(|call| {
+        let why: &str = match [0, 1, 2, 3].map(|at| call[at].text) {
+            ["fence" | "compiler_fence", "(", first, next] => match (first, next) {
+                ("Relaxed", ")") => "a fence can't be Relaxed",
+                _ if first == ")" || is_literal(first) => "a fence needs an ordering",
+                _ => return None,
+            },
+            _ => return None,
+        };
+        Some((source[..call[0].start].matches('\n').count() + 1, why))
+    })
 }
 
 fn closing_parenthesis<'a>(all: &'a [Token<'a>]) -> Option<&'a Token<'a>> {
@@ -162,13 +171,27 @@ mod tests {
     }
 
     #[test]
-    fn a_relaxed_fence_is_found_by_its_line() {
-        let innocent = "// fence(Relaxed)\nfence(Acquire)\nfield.fence(Relaxed)\n";
-        assert_eq!(relaxed_fence(innocent), None);
+    fn an_invalid_fence_is_found_by_its_line() {
+        let innocent = "// fence(Relaxed)\nfence(Acquire); fence(order)\nfield.fence(Relaxed)\n";
+        assert_eq!(invalid_fence(innocent), None);
+        let found = |call: &str| invalid_fence(&format!("{innocent}{call} }}"));
         assert_eq!(
-            relaxed_fence(&format!("{innocent}compiler_fence( Relaxed )")),
-            Some(4)
+            found("compiler_fence( Relaxed )"),
+            Some((4, "a fence can't be Relaxed"))
         );
+        for call in [
+            "fence()",
+            "fence(5)",
+            "fence(-1)",
+            "fence(true)",
+            "fence(\"SeqCst\")",
+        ] {
+            assert_eq!(
+                found(call),
+                Some((4, "a fence needs an ordering")),
+                "{call}"
+            );
+        }
     }
 
     #[test]

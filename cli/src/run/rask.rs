@@ -98,9 +98,8 @@ impl<'a> Program<'a> {
         };
         if module.is_some() && !sources.iter().any(has_own_fence) {
             for (path, source) in paths.iter().zip(&sources) {
-                if let Some(line) = module::relaxed_fence(source) {
-                    let cause: String =
-                        format!("{}:{line}: a fence can't be Relaxed", path.display());
+                if let Some((line, why)) = module::invalid_fence(source) {
+                    let cause: String = format!("{}:{line}: {why}", path.display());
                     return Err(Error::new(cause).cure("use Acquire, Release, AcqRel or SeqCst"));
                 }
             }

@@ -110,7 +110,7 @@ fn a_refusal_changes_nothing() {
         fails(&mut machine.command(&["add"]), &[cause, "help:"]);
         fails(
             &mut machine.command(&["add", "nowhere"]),
-            &["nowhere is not a Rask package"],
+            &["cannot find nowhere"],
         );
         assert_eq!(machine.snapshot("my work"), before);
     }
