@@ -171,8 +171,9 @@ impl core::error::Error for Conflict {}
 
 /// Drops values displaced from [`Boxed`] slots that no reader can still see.
 ///
-/// Writers do this as they go, so it is needed only to hurry the last few. It does a bounded amount
-/// of work and waits for nobody. It does not reach another running thread's last 31 writes.
+/// Writers do this as they go, so it is needed only to hurry the last few. It waits for nobody, and
+/// does a bounded amount of work unless the destructors use latches or snapshots in turn. It does not
+/// reach another running thread's last 31 writes.
 pub fn collect() {
     reclaim::collect();
 }
