@@ -51,6 +51,8 @@ mod atomic;
 mod backoff;
 mod cell;
 mod fence;
+#[cfg(any(feature = "std", target_os = "linux", loom))]
+mod futex;
 mod ordering;
 mod payload;
 pub mod target;
@@ -72,7 +74,15 @@ pub use payload::Payload;
 pub mod __private {
     pub use crate::payload::{Bytes, NativeSize, padding_free};
     #[cfg(any(feature = "std", target_os = "linux", loom))]
-    pub use crate::wait::{clock::now, slot_of};
+    pub use crate::{
+        futex::{clock::now, process_id},
+        wait::slot_of,
+    };
+
+    #[cfg(all(any(feature = "std", target_os = "linux"), not(loom)))]
+    pub mod futex {
+        pub use crate::futex::{wait, wake};
+    }
 }
 
 #[doc(hidden)]

@@ -3,11 +3,10 @@
 //! A [`Futex`] sleeps on 32 bits. An atomic of that width sleeps on itself, and any other on a
 //! [`proxy`] word that its address picks.
 
-pub(crate) mod clock;
 #[cfg(all(target_os = "linux", not(loom)))]
 mod linux;
 #[cfg(any(not(target_os = "linux"), test, loom))]
-mod portable;
+pub(crate) mod portable;
 mod proxy;
 #[cfg(all(test, not(loom)))]
 mod tests;
@@ -16,6 +15,7 @@ use core::mem::transmute_copy;
 use core::ptr;
 use core::time::Duration;
 
+use crate::futex::clock;
 use crate::payload::to_bits;
 use crate::{Atomic, LoadOrdering, Payload, Relaxed};
 
@@ -25,7 +25,7 @@ use linux::Linux as System;
 use portable::Portable as System;
 
 /// A way to sleep on a 32-bit word.
-trait Futex {
+pub(crate) trait Futex {
     /// Sleeps unless the word at `address` differs from `expected`, which `unchanged` also tells.
     /// A wake of that address cannot fall between the test and the sleep. May return early.
     fn wait(

@@ -84,7 +84,7 @@ impl Bucket {
     }
 }
 
-pub(super) struct Portable;
+pub(crate) struct Portable;
 
 impl Futex for Portable {
     fn wait(address: *const (), _: u32, unchanged: impl Fn() -> bool, timeout: Option<Duration>) {

@@ -13,7 +13,7 @@ cfg_if::cfg_if! {
             NOW.with(|now| now.get())
         }
 
-        pub(super) fn advance(by: Duration) {
+        pub(crate) fn advance(by: Duration) {
             NOW.with(|now| now.set(now.get().saturating_add(by)));
         }
     } else if #[cfg(target_os = "linux")] {
