@@ -33,47 +33,42 @@ extern crate alloc;
 #[cfg(any(feature = "std", test, loom))]
 extern crate std;
 
-#[macro_use]
-mod model;
+/// A constructor that is `const`, except under loom, whose objects belong to one run of a model.
+macro_rules! const_unless_loom {
+    ($(#[$attribute:meta])* $visibility:vis fn $($rest:tt)*) => {
+        #[cfg(not(loom))]
+        $(#[$attribute])* $visibility const fn $($rest)*
+        #[cfg(loom)]
+        $(#[$attribute])* $visibility fn $($rest)*
+    };
+}
 
-#[cfg(feature = "alloc")]
-mod arc;
-mod cell;
-mod lock;
+mod counted;
+mod locks;
+mod optimistic;
 pub mod raw;
 mod relax;
-mod seqlock;
-mod spin_lock;
-mod version;
-mod words;
 
 #[cfg(feature = "alloc")]
-pub use arc::{Arc, Weak};
-pub use lock::{Guard, Lock};
-pub use seqlock::SeqLock;
-pub use spin_lock::{SpinLock, SpinLockGuard};
+pub use counted::arc::{Arc, Weak};
+pub use locks::lock::{Guard, Lock};
+pub use locks::spin_lock::{SpinLock, SpinLockGuard};
+#[cfg(feature = "alloc")]
+pub use optimistic::cells;
+pub use optimistic::seqlock::SeqLock;
+#[cfg(feature = "epoch")]
+pub use optimistic::{latch, publication};
+
+#[cfg(any(feature = "std", target_os = "linux", loom))]
+mod park;
 
 cfg_if::cfg_if! {
     if #[cfg(any(feature = "std", target_os = "linux", loom))] {
-        mod condvar;
-        mod mutex;
-        mod park;
-        mod shared;
-
-        pub use condvar::{Condvar, WaitTimeoutResult};
-        pub use mutex::{Mutex, MutexGuard};
-        pub use shared::{ReadGuard, RwLock, Shared, WriteGuard};
+        pub use locks::condvar::{Condvar, WaitTimeoutResult};
+        pub use locks::mutex::{Mutex, MutexGuard};
+        pub use locks::shared::{ReadGuard, RwLock, Shared, WriteGuard};
     }
 }
-
-#[cfg(feature = "alloc")]
-pub mod cells;
-#[cfg(feature = "epoch")]
-pub mod latch;
-#[cfg(feature = "epoch")]
-pub mod publication;
-#[cfg(feature = "epoch")]
-mod reclaim;
 
 #[cfg(loom)]
 #[doc(hidden)]

@@ -16,7 +16,7 @@ use rask_atomics::{Acquire, AtomicU32, AtomicUsize, Relaxed, Release};
 
 use super::latch::Latch;
 use super::{Deadline, Gate};
-use crate::cell::UnsafeCell;
+use crate::locks::data::UnsafeCell;
 
 type Link = Cell<*const Waiter>;
 

@@ -14,7 +14,7 @@ use core::ptr::{self, NonNull};
 
 use rask_atomics::{Acquire, AtomicPtr, Relaxed, Release};
 
-use crate::reclaim::{self, Grace};
+use crate::optimistic::reclaim::{self, Grace};
 
 pub(super) struct Node<K, V> {
     pub(super) version: u64,

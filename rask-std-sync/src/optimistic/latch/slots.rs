@@ -9,7 +9,7 @@ use rask_atomics::{AtomicPtr, Relaxed};
 
 use super::journal::into_pointer;
 use super::{Conflict, ExclusiveGuard, Guard, Locked};
-use crate::words::Words;
+use crate::optimistic::words::Words;
 
 /// A type made of nothing but slots: [`Inline`], [`Boxed`], arrays and tuples of those, and structs
 /// declared with [`slots!`](crate::slots).

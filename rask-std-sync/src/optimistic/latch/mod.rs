@@ -30,10 +30,10 @@ mod slots;
 
 use core::fmt;
 
+use crate::optimistic::reclaim;
+use crate::optimistic::version::Version;
 use crate::raw::RawShared;
-use crate::reclaim;
 use crate::relax::Relax;
-use crate::version::Version;
 pub use guards::{ExclusiveGuard, Guard, Locked, OptimisticGuard, SharedGuard};
 pub use slots::{Boxed, Inline, Slots};
 

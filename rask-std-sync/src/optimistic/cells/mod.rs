@@ -15,18 +15,18 @@
 //! # Ok::<(), rask_std_sync::cells::CellError>(())
 //! ```
 
-mod cell;
 mod entry;
 mod search;
+mod storage;
 
 use alloc::boxed::Box;
 use core::fmt;
 
 use bytemuck::NoUninit;
 
-use crate::version::Claim;
-use cell::{Cell, Id, State};
+use crate::optimistic::version::Claim;
 pub use entry::Entry;
+use storage::{Cell, Id, State};
 
 /// A fixed number of cells, each vacant or holding one plain value, each with its own version.
 ///
@@ -48,9 +48,9 @@ impl<T: NoUninit> VersionedCells<T> {
     /// If `len` is `u32::MAX` or more.
     pub fn new(len: usize) -> Self {
         assert!(
-            len <= cell::MAX_LEN,
+            len <= storage::MAX_LEN,
             "{len} cells are more than the limit of {}",
-            cell::MAX_LEN
+            storage::MAX_LEN
         );
         Self {
             cells: (0..len).map(|_| Cell::new()).collect(),

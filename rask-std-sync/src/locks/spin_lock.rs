@@ -2,8 +2,8 @@
 
 use core::fmt;
 
-use crate::cell::UnsafeCell;
-use crate::lock::{self, Exclusive, Guard, Lock};
+use crate::locks::data::UnsafeCell;
+use crate::locks::lock::{self, Exclusive, Guard, Lock};
 use crate::raw::RawSpinLock;
 
 /// A lock whose waiters never sleep: for very short sections, and where there is no system.

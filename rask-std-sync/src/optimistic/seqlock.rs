@@ -4,8 +4,8 @@ use core::fmt;
 
 use bytemuck::NoUninit;
 
-use crate::version::{Claim, Version};
-use crate::words::Words;
+use crate::optimistic::version::{Claim, Version};
+use crate::optimistic::words::Words;
 
 /// A plain value that is read far more often than it is written.
 ///

@@ -8,8 +8,8 @@ use core::{mem, ptr};
 use bytemuck::NoUninit;
 use rask_atomics::{AtomicPtr, Relaxed};
 
-use crate::reclaim;
-use crate::words::Words;
+use crate::optimistic::reclaim;
+use crate::optimistic::words::Words;
 
 /// Room for a typical write, so that the journal grows at most rarely.
 const ROOM: usize = 32;

@@ -10,9 +10,9 @@ use core::ops::Range;
 
 use bytemuck::NoUninit;
 
-use super::cell::{Id, State};
+use super::storage::{Id, State};
 use super::{Entry, VersionedCells};
-use crate::version::Stamp;
+use crate::optimistic::version::Stamp;
 
 impl<T: NoUninit> VersionedCells<T> {
     /// An entry that `wanted` accepts. One that was there throughout the call is never missed,

@@ -8,9 +8,9 @@ use std::thread;
 
 use super::journal::Journal;
 use super::{Conflict, Latch};
+use crate::optimistic::reclaim::{self, Pin};
+use crate::optimistic::version::{Open, Stamp};
 use crate::raw::{RawShared, ReadTicket};
-use crate::reclaim::{self, Pin};
-use crate::version::{Open, Stamp};
 
 pub(super) mod sealed {
     use super::Conflict;

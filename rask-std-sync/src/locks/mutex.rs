@@ -3,8 +3,8 @@
 use core::fmt;
 use core::time::Duration;
 
-use crate::cell::UnsafeCell;
-use crate::lock::{self, Exclusive, Guard, Lock};
+use crate::locks::data::UnsafeCell;
+use crate::locks::lock::{self, Exclusive, Guard, Lock};
 use crate::raw::RawMutex;
 
 /// A lock that one thread holds at a time, while the others spin briefly and then sleep.

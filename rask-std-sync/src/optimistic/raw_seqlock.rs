@@ -2,9 +2,9 @@
 
 use core::{fmt, mem};
 
-use crate::version::{Claim, Stamp, Version};
+use crate::optimistic::version::{Claim, Stamp, Version};
 #[cfg(not(loom))]
-use crate::words;
+use crate::optimistic::words;
 
 /// The protocol of [`SeqLock`](crate::SeqLock), without the data: one 64-bit atomic, valid when
 /// zeroed.

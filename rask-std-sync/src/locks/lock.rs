@@ -8,7 +8,7 @@ use core::fmt;
 use core::marker::PhantomData;
 use core::ops::{Deref, DerefMut};
 
-use crate::cell::UnsafeCell;
+use crate::locks::data::UnsafeCell;
 
 /// A raw lock that can be held alone. Outside this crate it can be neither named nor implemented.
 pub trait Exclusive: Default {

@@ -5,8 +5,8 @@ use core::mem::ManuallyDrop;
 use core::ops::Deref;
 use core::time::Duration;
 
-use crate::cell::UnsafeCell;
-use crate::lock::{self, Exclusive, Guard, Lock};
+use crate::locks::data::UnsafeCell;
+use crate::locks::lock::{self, Exclusive, Guard, Lock};
 use crate::raw::{RawShared, ReadTicket};
 
 /// A lock for many readers or one writer.

@@ -1,7 +1,7 @@
 //! Bytes that are read while they are written.
 //!
 //! Every access is a relaxed atomic one, so a torn copy is a wrong value and not a data race.
-//! Whether a copy is torn is for [`Version`](crate::version::Version) to say.
+//! Whether a copy is torn is for [`Version`](crate::optimistic::version::Version) to say.
 
 use core::mem::MaybeUninit;
 

@@ -3,8 +3,8 @@
 use bytemuck::NoUninit;
 use rask_atomics::{AtomicU32, AtomicU64, Relaxed};
 
-use crate::version::{Stamp, Version};
-use crate::words::Words;
+use crate::optimistic::version::{Stamp, Version};
+use crate::optimistic::words::Words;
 
 /// Values of `Cell::link` that are not the index an entry has moved to.
 const FULL: u32 = u32::MAX;

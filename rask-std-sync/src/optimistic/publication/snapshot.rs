@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use super::VersionError;
 use super::log::{Log, View};
 use crate::Arc;
-use crate::reclaim::{self, Pin};
+use crate::optimistic::reclaim::{self, Pin};
 
 /// A handle from which any thread takes snapshots of what a [`Publisher`](super::Publisher) writes.
 pub struct Reader<K, V> {

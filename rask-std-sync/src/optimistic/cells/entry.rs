@@ -5,9 +5,9 @@ use core::ops::Deref;
 
 use bytemuck::NoUninit;
 
-use super::cell::{Cell, Id};
+use super::storage::{Cell, Id};
 use super::{CellError, VersionedCells};
-use crate::version::{Claim, Open, Stamp};
+use crate::optimistic::version::{Claim, Open, Stamp};
 
 /// A validated copy of an entry, which remembers where and when it was read.
 ///

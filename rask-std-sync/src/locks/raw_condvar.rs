@@ -5,8 +5,8 @@ use core::time::Duration;
 
 use rask_atomics::{AtomicBool, Relaxed};
 
-use super::RawMutex;
 use crate::park::{Bucket, Waiter};
+use crate::raw::RawMutex;
 
 /// [`Condvar`](crate::Condvar) for a [`RawMutex`]. One byte.
 ///

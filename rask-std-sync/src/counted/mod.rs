@@ -1,0 +1,5 @@
+//! Reference counting.
+
+#[cfg(feature = "alloc")]
+pub(crate) mod arc;
+pub(crate) mod raw_ref_count;
