@@ -1,11 +1,19 @@
-//! The user's cache folder, for files that must outlive this process because `exec` replaces it.
+//! The user's cache folder. An entry is named by a hash of all that it was made from, so it is never
+//! updated, and one that has not been used for a month is removed.
 
 use std::env;
-use std::fs::{self, DirBuilder};
+use std::fs::{self, DirBuilder, File};
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 
-use crate::{Error, Result, files};
+use crate::files::{self, Turn};
+use crate::{Error, Result};
+
+const KEPT_FOR: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+/// In each entry. It has a line for each file that the entry rests on, and is written last.
+const STAMPS: &str = "stamps";
 
 /// Calls `fill` with each possible cache folder, best first, until it succeeds.
 pub fn fill<T>(fill: impl Fn(&Path) -> Result<T>) -> Result<T> {
@@ -36,4 +44,89 @@ fn in_temp_dir() -> Result<PathBuf> {
         return Err(Error::new(format!("{folder} is not a private folder")));
     }
     Ok(folder)
+}
+
+pub fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// A hash of the names and contents of the files in `folder`.
+pub fn contents(folder: &Path) -> Result<u64> {
+    let read = |file: PathBuf| (fs::read(&file).ok(), file);
+    let all: Vec<(Option<Vec<u8>>, PathBuf)> = files::list(folder)?.into_iter().map(read).collect();
+    Ok(hash(all))
+}
+
+/// Changes whenever the file is written, replaced or removed.
+pub fn stamp(file: &Path) -> u64 {
+    let found: Option<fs::Metadata> = file.metadata().ok();
+    hash(found.map(|f| {
+        (
+            f.ino(),
+            f.len(),
+            f.modified().ok(),
+            f.ctime(),
+            f.ctime_nsec(),
+        )
+    }))
+}
+
+/// The folder that `make` fills for `key`. It is called only if there is no such folder, or if one
+/// of the files in it has changed, or one of the other files that `make` returned.
+///
+/// Runs at the same time take turns. Each attempt has a new folder, because the compilers that a
+/// killed run started may still be writing to the last one.
+pub fn entry(
+    kind: &str,
+    key: impl Hash,
+    make: impl FnOnce(&Path) -> Result<Vec<PathBuf>>,
+) -> Result<PathBuf> {
+    let name: String = format!("{kind}-{:016x}", hash(key));
+    let (entry, turn): (PathBuf, Turn) = fill(|cache| {
+        let entry: PathBuf = cache.join("built").join(&name);
+        fs::create_dir_all(&entry).map_err(Error::io("create", &entry))?;
+        let used = File::open(&entry).and_then(|folder| folder.set_modified(SystemTime::now()));
+        used.map_err(Error::io("write", &entry))?;
+        Turn::wait(&entry).map(|turn| (entry, turn))
+    })?;
+    if let Some(folder) = still_good(&entry) {
+        return Ok(folder);
+    }
+    remove_what_is_old(&entry);
+    let attempt: String = files::unique_name();
+    let folder: PathBuf = entry.join(&attempt);
+    fs::create_dir(&folder).map_err(Error::io("create", &folder))?;
+    let mut watched: Vec<PathBuf> = make(&folder)?;
+    watched.extend(files::list(&folder)?);
+    let line = |file: &PathBuf| format!("{:x} {}\n", stamp(file), file.display());
+    let lines: String = watched.iter().map(line).collect();
+    files::write(&entry.join(STAMPS), format!("{attempt}\n{lines}end"))?;
+    drop(turn);
+    Ok(folder)
+}
+
+fn still_good(entry: &Path) -> Option<PathBuf> {
+    let text: String = fs::read_to_string(entry.join(STAMPS)).ok()?;
+    let (attempt, lines) = text.strip_suffix("end")?.split_once('\n')?;
+    let is_unchanged = |line: &str| {
+        line.split_once(' ')
+            .is_some_and(|(then, file)| then == format!("{:x}", stamp(Path::new(file))))
+    };
+    lines.lines().all(is_unchanged).then(|| entry.join(attempt))
+}
+
+/// Removes the earlier attempts at `entry`, and the entries beside it that are no longer used.
+fn remove_what_is_old(entry: &Path) {
+    let is_unused = |other: &PathBuf| {
+        let used = other.metadata().and_then(|found| found.modified());
+        used.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > KEPT_FOR))
+    };
+    let _ = fs::remove_file(entry.join(STAMPS));
+    let others = entry.parent().and_then(|all| files::list(all).ok());
+    let unused = others.into_iter().flatten().filter(is_unused);
+    for folder in unused.chain(files::list(entry).unwrap_or_default()) {
+        let _ = fs::remove_dir_all(folder);
+    }
 }

@@ -1,13 +1,14 @@
 //! The system's C and C++ compilers, and the processor that their programs run on.
 
 use std::env;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{self, Path, PathBuf};
 use std::process::Command;
 
 use crate::error::tell;
-use crate::{Error, Result};
+use crate::{Error, Result, cache, link};
 
 pub struct Language {
     name: &'static str,
@@ -49,6 +50,9 @@ impl Compiler {
                     .cure(format!("install GCC or Clang, or set {variable}"))
             });
         };
+        if let Some(real) = link::behind(Path::new(&chosen)) {
+            return Ok(real);
+        }
         let whole = find_program(&chosen).map(with(Vec::new()));
         let split = || {
             let mut words = words(variable).into_iter();
@@ -67,6 +71,47 @@ impl Compiler {
         let mut command = Command::new(&self.program);
         command.args(&self.arguments);
         command
+    }
+
+    /// Changes when the compiler does, even behind a wrapper, or when it looks elsewhere for headers.
+    pub fn identity(&self) -> u64 {
+        let version: Option<Vec<u8>> = self
+            .command()
+            .arg("--version")
+            .output()
+            .ok()
+            .map(|o| o.stdout);
+        let search = [
+            "CPATH",
+            "C_INCLUDE_PATH",
+            "COMPILER_PATH",
+            "GCC_EXEC_PREFIX",
+        ]
+        .map(setting);
+        cache::hash((
+            self.to_lines(),
+            cache::stamp(&self.program),
+            version,
+            search,
+        ))
+    }
+
+    pub fn to_lines(&self) -> OsString {
+        let mut lines: OsString = self.program.clone().into();
+        for argument in &self.arguments {
+            lines.push(format!("\n{argument}"));
+        }
+        lines
+    }
+
+    pub fn from_lines(lines: &OsStr) -> Self {
+        let mut lines = lines.as_bytes().split(|byte| *byte == b'\n');
+        Self {
+            program: OsStr::from_bytes(lines.next().unwrap_or_default()).into(),
+            arguments: lines
+                .map(|line| String::from_utf8_lossy(line).into())
+                .collect(),
+        }
     }
 }
 

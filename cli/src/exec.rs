@@ -8,6 +8,7 @@ use std::process::Command;
 use std::{env, iter};
 
 use crate::compiler::{find_program, warn_if_no_atomic128};
+use crate::platform::Platform;
 use crate::{Error, Result, overlay, rask};
 
 #[derive(clap::Args)]
@@ -30,7 +31,7 @@ pub fn run(args: Args) -> Result<()> {
         refuse_other_targets(arguments)?;
     }
     let runtime: PathBuf = rask::runtime(|| compiler.clone().map_or_else(rask::compiler, Ok))?;
-    let environment: overlay::Environment = overlay::environment(&runtime)?;
+    let environment: overlay::Environment = overlay::environment(&runtime, &Platform::host()?)?;
     warn_if_no_atomic128();
 
     let mut command = Command::new(compiler.as_deref().unwrap_or(name));

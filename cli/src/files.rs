@@ -3,6 +3,7 @@
 use std::fs::{self, DirBuilder, File};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Write};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::{DirBuilderExt, symlink};
 use std::path::{Path, PathBuf};
 use std::{env, path};
@@ -48,7 +49,7 @@ fn replace(path: &Path, create: impl FnOnce(&Path) -> io::Result<()>) -> io::Res
     result
 }
 
-fn unique_name() -> String {
+pub fn unique_name() -> String {
     format!("rask-atomics-{:016x}", RandomState::new().hash_one(()))
 }
 
@@ -69,6 +70,20 @@ pub fn read_lossy(path: &Path) -> Result<String> {
 /// The folder for temporary files, as an absolute path.
 pub fn temp_dir() -> PathBuf {
     path::absolute(env::temp_dir()).unwrap_or_else(|_| "/tmp".into())
+}
+
+/// The right to work in a folder, until this is dropped or the process ends in any way.
+pub struct Turn {
+    _locked: File,
+}
+
+impl Turn {
+    pub fn wait(folder: &Path) -> Result<Self> {
+        let file: File = File::open(folder).map_err(Error::io("open", folder))?;
+        // SAFETY: the descriptor is open. A file system without locks only loses the turns.
+        unsafe { libc::flock(file.as_raw_fd(), libc::LOCK_EX) };
+        Ok(Self { _locked: file })
+    }
 }
 
 /// A private temporary folder, removed on drop.

@@ -10,13 +10,16 @@ mod error;
 mod exec;
 mod files;
 mod install;
+mod link;
 mod overlay;
+mod platform;
 mod rask;
 mod run;
 mod stock;
 mod target;
 mod tokens;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -35,12 +38,20 @@ pub const ARCHIVE_PATH: &str = concat!(env!("OUT_DIR"), "/librask_atomics.a");
 /// Runs the command on the process's arguments.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
-    let result: Result<()> = match Command::parse() {
+    let name: PathBuf = std::env::args_os().next().unwrap_or_default().into();
+    let result: Result<()> = match link::behind(&name) {
+        Some(cc) => link::run(&cc),
+        None => dispatch(Command::parse()),
+    };
+    result.map_or_else(Error::report, |()| ExitCode::SUCCESS)
+}
+
+fn dispatch(command: Command) -> Result<()> {
+    match command {
         Command::Run(args) => run::run(args),
         Command::Exec(args) => exec::run(args),
         Command::Add(args) => add::run(args),
         Command::Install(args) => install::run(args),
         Command::Target(args) => target::run(args),
-    };
-    result.map_or_else(Error::report, |()| ExitCode::SUCCESS)
+    }
 }

@@ -6,13 +6,14 @@
 use std::env;
 use std::ffi::OsString;
 use std::fmt::Write;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 
 use rask_atomics_runtime::{STOCK_HEADER, STOCK_POP};
 
-use crate::compiler::{self, C, Compiler};
-use crate::{ARCHIVE, Error, Result, cache, files, stock};
+use crate::cache::hash;
+use crate::compiler::{self, Compiler};
+use crate::platform::Platform;
+use crate::{Error, Result, cache, files, stock};
 
 /// The overlay's link to the folder that it stands in for.
 const STOCK_LINK: &str = "rask-atomics-stock";
@@ -22,21 +23,24 @@ const WRAP_FLAG: &str = "-Wl,--wrap=rask_ensure_pop";
 pub type Environment = Vec<(&'static str, OsString)>;
 
 /// The variables that make Rask link our runtime in place of the atomics and locks in `runtime`.
-pub fn environment(runtime: &Path) -> Result<Environment> {
-    let replaced: Vec<String> = stock::check(runtime, &Compiler::find(&C)?)?;
-    let mut own: Vec<(&str, String)> =
-        vec![("atomic.c", atomic_c()), ("sync.c", sync_c(&replaced))];
+pub fn environment(runtime: &Path, platform: &Platform) -> Result<Environment> {
+    let library: &[u8] = &platform.library;
+    let replaced: Vec<String> = check_once(runtime, &platform.cc)?;
+    let mut own: Vec<(&str, String)> = vec![
+        ("atomic.c", atomic_c(platform.arch)),
+        ("sync.c", sync_c(&replaced)),
+    ];
     own.extend(panic_c(runtime).map(|text| ("panic.c", text)));
     let mut linked: Vec<PathBuf> = files::list(runtime)?;
     linked.retain(|file| own.iter().all(|(name, _)| !file.ends_with(name)));
 
     // Equal contents share a folder, so runs at the same time write the same files.
-    let library_name: String = format!("{LIBRARY_PREFIX}{:016x}.a", hash(ARCHIVE));
+    let library_name: String = format!("{LIBRARY_PREFIX}{:016x}.a", hash(library));
     let overlay_name: String = format!("runtime-{:016x}", hash((&own, &linked)));
     cache::fill(|cache| {
         let overlay: PathBuf = cache.join(&overlay_name);
         let mut variables: Environment = library_variables(cache, &library_name)?;
-        files::write(&cache.join(&library_name), ARCHIVE)?;
+        files::write(&cache.join(&library_name), library)?;
         files::link(&overlay.join(STOCK_LINK), runtime)?;
         for (name, text) in &own {
             files::write(&overlay.join(name), text)?;
@@ -55,10 +59,16 @@ pub fn stock_behind(folder: &Path) -> PathBuf {
     link.unwrap_or_else(|_| folder.to_owned())
 }
 
-fn hash(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
+/// [`stock::check`], whose answer holds until the runtime, the C compiler or this command changes.
+fn check_once(runtime: &Path, cc: &Compiler) -> Result<Vec<String>> {
+    let command: u64 = cache::stamp(Path::new("/proc/self/exe"));
+    let key: (u64, u64, u64) = (cache::contents(runtime)?, cc.identity(), command);
+    let folder: PathBuf = cache::entry("check", key, |folder| {
+        let replaced: String = stock::check(runtime, cc)?.join("\n");
+        files::write(&folder.join("replaced"), replaced).map(|()| Vec::new())
+    })?;
+    let replaced: String = files::read_lossy(&folder.join("replaced"))?;
+    Ok(replaced.lines().map(str::to_owned).collect())
 }
 
 /// Adds the library to the user's own flags.
@@ -87,8 +97,7 @@ fn library_variables(folder: &Path, name: &str) -> Result<Environment> {
 }
 
 /// Stands in for `atomic.c`, and stops a cross build that `exec` could not see in its arguments.
-fn atomic_c() -> String {
-    let arch: &str = env::consts::ARCH;
+fn atomic_c(arch: &str) -> String {
     let defined: String = match arch {
         "x86" => "__i386__".into(),
         "riscv64" => "__riscv".into(),

@@ -1,7 +1,6 @@
 //! Builds a Rask program on our runtime, with the module if the program needs it.
 
-use std::fs::{self, File};
-use std::os::fd::AsRawFd;
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -12,15 +11,20 @@ use super::step::{self, Outcome};
 use super::{WHAT_RUNS, module};
 use crate::error::tell;
 use crate::overlay::{self, Environment};
+use crate::platform::Platform;
 use crate::tokens::{Syntax, declared, tokens};
-use crate::{Error, Result, files, rask};
+use crate::{Error, Result, files, link, rask};
 
 /// Only a program that does not build as it is gets the module, so no other can be affected by it.
 pub fn build(given: &Path, release: bool, scratch: &Path, binary: &Path) -> Result<()> {
     let program = Program::find(given)?;
     let compiler: PathBuf = rask::compiler()?;
+    let runtime: PathBuf = rask::runtime(|| Ok(compiler.clone()))?;
+    let platform = Platform::host()?;
+    let mut environment: Environment = overlay::environment(&runtime, &platform)?;
+    environment.extend(link::environment(&platform.cc, scratch)?);
     let rask = Rask {
-        environment: overlay::environment(&rask::runtime(|| Ok(compiler.clone()))?)?,
+        environment,
         compiler,
         release,
         scratch,
@@ -178,9 +182,7 @@ impl Rask<'_> {
         };
 
         // Two builds of one package write the same files, so they take turns.
-        let turn: File = File::open(&package).map_err(Error::io("open", &package))?;
-        // SAFETY: the descriptor is open. A file system without locks only loses the turns.
-        unsafe { libc::flock(turn.as_raw_fd(), libc::LOCK_EX) };
+        let _turn = files::Turn::wait(&package)?;
         let outcome: Outcome = step::run(&mut command, self.scratch)?;
         if outcome.status.success() {
             let built: &Path = finished(&outcome.log).ok_or_else(|| {
