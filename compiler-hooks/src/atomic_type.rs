@@ -4,7 +4,10 @@ use std::fmt;
 
 use crate::diagnostic::Parts;
 use crate::payload::type_argument;
-use crate::{Diagnostic, Fix, Operation, Payload, Rule, Signature, Site, Target, eligibility};
+use crate::{
+    Diagnostic, Fix, Operation, Payload, Receiver, Rule, Scalar, Signature, Site, Target,
+    eligibility, packing,
+};
 
 /// `Atomic<T>` for an eligible `T`, on one target. `Display` gives that spelling.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -12,13 +15,16 @@ pub struct AtomicType {
     payload: Payload,
     size: u32,
     pointer_width: u32,
+    scalars: Vec<Scalar>,
 }
 
 impl AtomicType {
     /// Judges `Atomic<payload>` for `target`.
     pub fn new(payload: Payload, target: &Target) -> Result<Self, Diagnostic> {
+        let size: u32 = eligibility::word_size(&payload, target)?;
         Ok(Self {
-            size: eligibility::word_size(&payload, target)?,
+            size,
+            scalars: packing::scalars(&payload, size, target),
             pointer_width: target.pointer_width(),
             payload,
         })
@@ -56,6 +62,13 @@ impl AtomicType {
         self.size
     }
 
+    /// The scalars that make up the word, depth first, in the order in which the fields were given.
+    ///
+    /// A compiler whose own layout of the payload differs moves these in and out one by one.
+    pub fn scalars(&self) -> &[Scalar] {
+        &self.scalars
+    }
+
     /// The width of a pointer, in bits, on the target that it was judged for.
     pub fn pointer_width(&self) -> u32 {
         self.pointer_width
@@ -85,17 +98,41 @@ impl AtomicType {
 
     /// The signature of the method `name`, or why the type lacks it.
     pub fn method(&self, name: &str) -> Result<Signature, Diagnostic> {
-        let operation: Option<Operation> = Operation::from_name(name).filter(|o| o.is_method());
+        let named: Option<Operation> = Operation::from_name(name);
+        if let Some(operation) = named.filter(|&operation| self.has(operation)) {
+            return Ok(Signature::new(operation, &self.payload));
+        }
+        const FIXED: &str = "An atomic has a fixed set of methods, which follows from its payload.";
         let instead = |other: Operation| (format!("use `{other}`"), Fix::Operation(other));
-        let (why, (help, fix)): (&'static str, (String, Fix)) = match operation {
-            Some(operation) if self.has(operation) => {
-                return Ok(Signature::new(operation, &self.payload));
-            }
-            None if name == "clone" => return Err(crate::check::copy(self)),
-            None => (
-                "An atomic has a fixed set of methods, which follows from its payload.",
-                instead(self.closest(name)),
+        let in_a_loop = || {
+            let help: &str = "in a loop, `load(Relaxed)`, compute the next value, and leave once \
+                              `compare_exchange_weak(old, next, AcqRel, Relaxed)` succeeds";
+            (help.to_owned(), Fix::CompareExchangeLoop)
+        };
+        let (why, (help, fix)): (&'static str, (String, Fix)) = match named.or_else(|| meant(name))
+        {
+            _ if name == "clone" => return Err(crate::check::copy(self)),
+            _ if UPDATES.contains(&name) => (FIXED, in_a_loop()),
+            Some(operation) if self.has(operation) => (FIXED, instead(operation)),
+            Some(function) if !function.is_method() => (
+                "A fence or a hint applies to the thread, and not to one atomic.",
+                (
+                    format!("call `{function}` as a function, with no receiver"),
+                    Fix::Function(function),
+                ),
             ),
+            None => {
+                let on_a_value = self.methods().filter(|m| m.receiver != Receiver::None);
+                let methods: Vec<Operation> = on_a_value.map(|m| m.operation).collect();
+                let names: Vec<String> = methods.iter().map(|m| format!("`{m}`")).collect();
+                (
+                    FIXED,
+                    (
+                        format!("use one of {}", names.join(", ")),
+                        Fix::OneOf(methods),
+                    ),
+                )
+            }
             Some(Operation::Default) if self.has(Operation::None) => (
                 "Zero bits would be a handle, not the lack of one.",
                 instead(Operation::None),
@@ -111,55 +148,73 @@ impl AtomicType {
             Some(_) => (
                 "Integers have every fetch operation, `bool` the logical ones, floats the \
                  arithmetic ones, and other payloads none.",
-                (
-                    "in a loop, `load(Relaxed)`, compute the next value, and leave once \
-                     `compare_exchange_weak(old, next, AcqRel, Relaxed)` succeeds"
-                        .to_owned(),
-                    Fix::CompareExchangeLoop,
-                ),
+                in_a_loop(),
             ),
         };
         Parts {
             rule: Rule::GA3,
             site: Site::Method,
             message: format!("no `{name}` on `{self}`"),
-            label: format!("a `{}` payload does not have this operation", self.payload),
+            label: match named.filter(|operation| operation.is_method()) {
+                Some(_) => format!("a `{}` payload does not have this operation", self.payload),
+                None => "no atomic has a method of this name".to_owned(),
+            },
             why,
             help,
             fix,
         }
         .fail()
     }
-
-    /// The method that was most likely meant by `name`.
-    fn closest(&self, name: &str) -> Operation {
-        let meant: &str = match name {
-            "get" | "read" => "load",
-            "set" | "write" => "store",
-            "exchange" | "replace" => "swap",
-            "compare_and_swap" | "cas" => "compare_exchange",
-            "notify_one" => "wake_one",
-            "notify_all" => "wake_all",
-            other => other,
-        };
-        let methods = self.methods().map(|signature| signature.operation);
-        let closest = methods.min_by_key(|operation| edit_distance(meant, operation.name()));
-        closest.unwrap_or(Operation::Load)
-    }
 }
 
-/// The fewest insertions, deletions and replacements that turn `from` into `to`.
-fn edit_distance(from: &str, to: &str) -> usize {
-    let mut row: Vec<usize> = (0..=to.len()).collect();
-    for a in from.bytes() {
-        let mut diagonal: usize = row[0];
-        row[0] += 1;
-        for (i, b) in to.bytes().enumerate() {
-            let best: usize = (diagonal + usize::from(a != b)).min(row[i].min(row[i + 1]) + 1);
-            diagonal = std::mem::replace(&mut row[i + 1], best);
+/// Other libraries' names for an update that only a compare-exchange loop gives.
+const UPDATES: [&str; 5] = [
+    "fetch_update",
+    "try_update",
+    "update",
+    "fetch_mul",
+    "fetch_div",
+];
+
+/// The operation that `name` misspells, or that goes by that name in another language.
+fn meant(name: &str) -> Option<Operation> {
+    let name: &str = match name {
+        "get" | "read" | "value" => "load",
+        "set" | "write" => "store",
+        "exchange" | "replace" | "test_and_set" => "swap",
+        "compare_and_swap" | "compare_and_set" | "compare_exchange_strong" | "cas" => {
+            "compare_exchange"
         }
+        "increment" | "inc" => "fetch_add",
+        "decrement" | "dec" => "fetch_sub",
+        "notify_one" | "notify" | "wake" => "wake_one",
+        "notify_all" => "wake_all",
+        other => other,
+    };
+    let fetch: String = format!("fetch_{}", name.trim_end_matches("_fetch"));
+    let distances = Operation::all().map(|o| (edit_distance(name, o.name()), o));
+    let near = distances.filter(|(distance, _)| *distance <= (name.len() / 3).min(2));
+    let nearest: Option<(usize, Operation)> = near.min_by_key(|(distance, _)| *distance);
+    Operation::from_name(&fetch).or(nearest.map(|(_, operation)| operation))
+}
+
+/// The fewest insertions, deletions, replacements and swaps of neighbours that turn `from` into `to`.
+fn edit_distance(from: &str, to: &str) -> usize {
+    let (from, to): (&[u8], &[u8]) = (from.as_bytes(), to.as_bytes());
+    let mut before: Vec<usize> = Vec::new();
+    let mut last: Vec<usize> = (0..=to.len()).collect();
+    for (i, &a) in from.iter().enumerate() {
+        let mut row: Vec<usize> = vec![i + 1];
+        for (j, &b) in to.iter().enumerate() {
+            let mut best: usize = (last[j] + usize::from(a != b)).min(row[j].min(last[j + 1]) + 1);
+            if i > 0 && j > 0 && (a, b) == (to[j - 1], from[i - 1]) {
+                best = best.min(before[j - 1] + 1);
+            }
+            row.push(best);
+        }
+        before = std::mem::replace(&mut last, row);
     }
-    row[to.len()]
+    last[to.len()]
 }
 
 impl fmt::Display for AtomicType {

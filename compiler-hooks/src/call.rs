@@ -38,12 +38,27 @@ impl Call {
     pub fn check(operation: Operation, arguments: &[Argument]) -> Result<Self, Diagnostic> {
         let first: usize = operation.operand_count();
         let count: usize = operation.parameters().len();
-        let nearest: Self = Self::nearest(operation, arguments);
+        let (operands, rest) = arguments.split_at(first.min(arguments.len()));
 
+        // An ordering among the operands is out of place, unless the call is whole without it: the
+        // payload may be the `Ordering` enum itself.
         let is_ordering = |argument: &Argument| matches!(argument, Argument::Ordering(_));
-        let operand_missing: bool = arguments.len() < first
-            || (arguments.len() < count && arguments[..first].iter().any(is_ordering));
-        if operand_missing || arguments.len() > count {
+        let whole: bool =
+            first == count || (arguments.len() == count && !rest.contains(&Argument::Value));
+        if let Some(early) = operands.iter().position(is_ordering).filter(|_| !whole) {
+            let orderings: Vec<Argument> = arguments
+                .iter()
+                .filter(|a| is_ordering(a))
+                .cloned()
+                .collect();
+            let nearest: Self = Self::nearest(operation, &orderings);
+            return match arguments.len() == count {
+                true => nearest.misplaced(early),
+                false => nearest.wrong_count(arguments.len()),
+            };
+        }
+        let nearest: Self = Self::nearest(operation, rest);
+        if arguments.len() < first || arguments.len() > count {
             return nearest.wrong_count(arguments.len());
         }
         for (place, &valid) in nearest.orderings().iter().enumerate() {
@@ -94,12 +109,12 @@ impl Call {
         &self.orderings[..self.operation.parameters().len() - self.operation.operand_count()]
     }
 
-    /// The valid call that is closest to `arguments`, and equal to them if they are valid.
+    /// The valid call that is closest to these ordering `arguments`, and equal to them if they are valid.
     ///
     /// It keeps every guarantee that was asked for and can be had, so a fix never makes a race.
     fn nearest(operation: Operation, arguments: &[Argument]) -> Self {
         use Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-        let given = |place: usize| match arguments.get(operation.operand_count() + place) {
+        let given = |place: usize| match arguments.get(place) {
             Some(&Argument::Ordering(order)) => Some(order),
             _ => None,
         };
@@ -114,6 +129,17 @@ impl Call {
         match call.orderings().len() {
             0 => {}
             1 => call.orderings[0] = order,
+            // The two may have been swapped. These hold what either reading asks for.
+            _ if (order, given(1)) == (Relaxed, Some(Release)) => {
+                call.orderings = [Release, Relaxed]
+            }
+            _ if matches!(
+                (order, given(1)),
+                (Acquire, Some(Release)) | (Relaxed | Acquire | Release, Some(AcqRel))
+            ) =>
+            {
+                call.orderings = [AcqRel, Acquire];
+            }
             _ => {
                 let failure: Ordering = match (given(1), order) {
                     (Some(Release), _) | (None, Relaxed | Release) => Relaxed,
@@ -173,6 +199,20 @@ impl Call {
             ),
             label.to_owned(),
             "An operation takes its operands and then its orderings, and none has a default.",
+        )
+    }
+
+    fn misplaced(self, early: usize) -> Result<Self, Diagnostic> {
+        let operand: &str = self.operation.parameters()[early].name;
+        self.refuse(
+            Rule::CH2,
+            Site::Argument(early),
+            format!(
+                "the arguments of `{}` are in the wrong order",
+                self.operation
+            ),
+            format!("`{operand}` goes here, and an ordering comes last"),
+            "An operation takes its operands first, and then its orderings.",
         )
     }
 

@@ -28,7 +28,7 @@ pub enum Rule {
     AH1,
     /// No atomic is used at compile time.
     CH1,
-    /// A call has as many arguments as its operation has parameters.
+    /// A call has as many arguments as its operation has parameters, and its orderings come last.
     CH2,
 }
 
@@ -60,6 +60,10 @@ pub enum Fix {
     Orderings(Vec<Ordering>),
     /// Call this operation instead, which the payload has.
     Operation(Operation),
+    /// Call one of these operations instead. None is more likely than another to be the one meant.
+    OneOf(Vec<Operation>),
+    /// Call this free function, which is no method, without the receiver.
+    Function(Operation),
     /// Use `Atomic` of this payload instead, which the target has.
     Payload(Payload),
     /// Load, compute, and `compare_exchange_weak` in a loop.

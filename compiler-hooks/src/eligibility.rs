@@ -2,11 +2,11 @@
 
 use crate::diagnostic::Parts;
 use crate::{
-    Diagnostic, Field, Fix, HandleLayout, Payload, Rule, Site, StructLayout, Support, Target,
+    Diagnostic, Fix, HandleLayout, Payload, Rule, Site, StructLayout, Support, Target, repair,
 };
 
 /// Why a type is not a run of meaningful bytes. Each holds the words that say where.
-enum Flaw {
+pub(crate) enum Flaw {
     NotCopy(String),
     Padding(String),
     Overlap(String),
@@ -34,7 +34,7 @@ pub(crate) fn word_size(payload: &Payload, target: &Target) -> Result<u32, Diagn
             format!("`{payload}` has {size} bytes, which is not the size of an atomic word"),
             "needs 1, 2, 4, 8 or 16 bytes".to_owned(),
             "A processor reads and writes only these sizes in one step.",
-            repair(payload, target),
+            repair::advice(payload, target),
         );
     };
     if payload.is_float() && !target.has_atomic_float() {
@@ -57,7 +57,7 @@ pub(crate) fn word_size(payload: &Payload, target: &Target) -> Result<u32, Diagn
 }
 
 /// The size of `payload`, if it is `Copy` and all of its bytes carry its value.
-fn dense_size(payload: &Payload, target: &Target) -> Result<u64, Flaw> {
+pub(crate) fn dense_size(payload: &Payload, target: &Target) -> Result<u64, Flaw> {
     use Payload as P;
     Ok(match payload {
         P::Bool | P::I8 | P::U8 => 1,
@@ -145,29 +145,15 @@ fn flawed(payload: &Payload, target: &Target, flaw: Flaw) -> Result<u32, Diagnos
         ),
     };
     let message: String = format!("`{payload}` {problem}, so it can't be an atomic payload");
-    ineligible(message, label, why, repair(payload, target))
+    ineligible(message, label, why, repair::advice(payload, target))
 }
 
 fn ineligible(
     message: String,
     label: String,
     why: &'static str,
-    repaired: Option<Payload>,
+    (help, fix): (String, Fix),
 ) -> Result<u32, Diagnostic> {
-    let help: String = match &repaired {
-        Some(Payload::Struct(layout)) => {
-            let field = |field: &Field| format!("{}: {}", field.name, field.payload);
-            let fields: Vec<String> = layout.fields.iter().map(field).collect();
-            format!(
-                "give every byte a field: `struct {} {{ {} }}`",
-                layout.name,
-                fields.join(", ")
-            )
-        }
-        Some(other) => format!("use `Atomic<{other}>`"),
-        None => "keep the value in a `Mutex`".to_owned(),
-    };
-    let fix: Fix = repaired.map_or(Fix::Mutex, Fix::Payload);
     Parts {
         rule: Rule::GA2,
         site: Site::Type,
@@ -178,49 +164,6 @@ fn ineligible(
         fix,
     }
     .fail()
-}
-
-/// An eligible payload that holds the same data, if the target has room for one.
-fn repair(payload: &Payload, target: &Target) -> Option<Payload> {
-    match payload {
-        Payload::Struct(layout) if layout.is_copy => repack(layout, target).map(Payload::Struct),
-        Payload::Handle(..) => {
-            let optional = Payload::Optional(Box::new(payload.clone()));
-            word_size(&optional, target).is_ok().then_some(optional)
-        }
-        _ => None,
-    }
-}
-
-/// The same fields with no gaps between them, and one more that fills the word.
-fn repack(layout: &StructLayout, target: &Target) -> Option<StructLayout> {
-    let mut fields: Vec<(u32, &Field)> = Vec::new();
-    for field in &layout.fields {
-        let size: u64 = dense_size(&field.payload, target)
-            .ok()
-            .filter(|&size| size <= 16)?;
-        fields.push((size as u32, field));
-    }
-    // A type's alignment divides its size, so this order leaves every field aligned.
-    fields.sort_by_key(|(size, _)| std::cmp::Reverse(size.trailing_zeros()));
-
-    let mut packed = StructLayout::new(layout.name.clone(), 0);
-    for (size, field) in fields {
-        let offset: u32 = packed.size;
-        packed = packed.field(field.name.clone(), offset, field.payload.clone());
-        packed.size = offset.checked_add(size)?;
-    }
-    let used: u32 = packed.size;
-    packed.size = used.checked_next_power_of_two()?;
-    if used < packed.size {
-        let mut name: String = "_pad".to_owned();
-        while packed.fields.iter().any(|field| field.name == name) {
-            name.push('_');
-        }
-        let filler = Payload::Array(Box::new(Payload::U8), packed.size - used);
-        packed = packed.field(name, used, filler);
-    }
-    (target.support(packed.size) != Support::Absent).then_some(packed)
 }
 
 fn optional(inner: &Payload, target: &Target) -> Result<u32, Diagnostic> {

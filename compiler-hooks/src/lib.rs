@@ -3,7 +3,7 @@
 //! | Stage | Hook |
 //! |---|---|
 //! | Configuration, `comptime if` | [`Target::parse`], [`Target::constant`] |
-//! | Types and layout | [`AtomicType::resolve`], [`AtomicType::new`] |
+//! | Types and layout | [`AtomicType::resolve`], [`AtomicType::new`], [`StructLayout::packed`] |
 //! | Method calls | [`AtomicType::method`], [`Call::check`] |
 //! | Compile-time evaluation, moves | [`check::comptime`], [`check::copy`] |
 //! | Reporting | [`Diagnostic`] |
@@ -37,8 +37,10 @@ mod handle;
 pub mod lower;
 mod operation;
 mod ordering;
+mod packing;
 mod payload;
 mod render;
+mod repair;
 mod signature;
 mod target;
 
@@ -48,6 +50,7 @@ pub use diagnostic::{Diagnostic, Fix, Rule, Site};
 pub use handle::{Handle, HandleError, HandleLayout};
 pub use operation::{Operation, Parameter, ParameterKind};
 pub use ordering::Ordering;
+pub use packing::{Scalar, Step};
 pub use payload::{Field, Payload, StructLayout};
 pub use signature::{Receiver, Returns, Signature};
 pub use target::{Support, Target, UnknownTarget};

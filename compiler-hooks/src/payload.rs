@@ -26,7 +26,7 @@ pub enum Payload {
     F64,
     /// `*T`, with the name of `T`.
     Pointer(String),
-    /// A struct or tuple, as the compiler has laid it out.
+    /// A struct or tuple, [packed](StructLayout::packed) or as the compiler has laid it out.
     Struct(StructLayout),
     /// `[T; length]`, with no gaps between its elements.
     Array(Box<Payload>, u32),
@@ -148,7 +148,10 @@ impl fmt::Display for Payload {
     }
 }
 
-/// Where the compiler has put the fields of a struct.
+/// Where the fields of a struct lie in the atomic word.
+///
+/// [`packed`](Self::packed) places them by their types. [`new`](Self::new) and
+/// [`field`](Self::field) are for a compiler whose structs already have their fields side by side.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct StructLayout {

@@ -278,6 +278,7 @@ fn operations_follow_the_payload() {
                     assert_eq!((error.rule(), error.site()), (Rule::GA3, Site::Method));
                     match error.fix() {
                         Fix::Operation(other) => assert!(ty.has(*other)),
+                        Fix::Function(function) => assert!(!function.is_method()),
                         fix => assert_eq!(fix, &Fix::CompareExchangeLoop),
                     }
                 }
@@ -290,6 +291,10 @@ fn operations_follow_the_payload() {
 fn a_misspelled_method_gets_the_nearest() {
     for (given, meant) in [
         ("fetch_ad", "fetch_add"),
+        ("laod", "load"),
+        ("add", "fetch_add"),
+        ("or", "fetch_or"),
+        ("increment", "fetch_add"),
         ("get", "load"),
         ("compare_and_swap", "compare_exchange"),
     ] {
@@ -297,6 +302,26 @@ fn a_misspelled_method_gets_the_nearest() {
             atomic("AtomicU8").method(given).unwrap_err().help(),
             format!("use `{meant}`")
         );
+    }
+}
+
+#[test]
+fn a_method_that_resembles_none_gets_no_guess() {
+    for name in ["frobnicate", "len", "lock", "x", ""] {
+        assert_eq!(
+            atomic("Atomic<Slot>").method(name).unwrap_err().help(),
+            "use one of `load`, `store`, `swap`, `compare_exchange`, `compare_exchange_weak`, \
+             `wait`, `wait_timeout`, `wake_one`, `wake_all`, `get_mut`, `into_value`",
+            "{name}"
+        );
+    }
+    for (ty, name) in [
+        ("AtomicU8", "fetch_update"),
+        ("Atomic<Slot>", "fetch_ad"),
+        ("AtomicBool", "add"),
+    ] {
+        let error = atomic(ty).method(name).unwrap_err();
+        assert_eq!(error.fix(), &Fix::CompareExchangeLoop, "{name}");
     }
 }
 
