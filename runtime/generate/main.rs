@@ -1,12 +1,15 @@
-//! Writes the exported symbols, `rask_atomics.h` and `atomic.rk` into `OUT_DIR`, from one table.
+//! Writes the exported symbols, `rask_atomics.h` and `atomic.rk` into `OUT_DIR`.
 
 mod header;
+/// A link to the front end's folder, which keeps `RASK_MODULE` without a dependency on that crate.
 mod module;
 mod symbols;
 mod table;
 
 use std::path::PathBuf;
 use std::{env, fs, io};
+
+use module::fill;
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=generate");
@@ -15,15 +18,6 @@ fn main() -> io::Result<()> {
     fs::write(out.join("symbols.rs"), symbols::generate())?;
     fs::write(out.join("rask_atomics.h"), header::generate())?;
     fs::write(out.join("atomic.rk"), module::generate())
-}
-
-/// `template` with each `@NAME@` replaced by its text.
-fn fill(template: &str, holes: &[(&str, &str)]) -> String {
-    holes
-        .iter()
-        .fold(template.to_owned(), |text, (name, with)| {
-            text.replace(&format!("@{name}@"), with)
-        })
 }
 
 /// `items`, each rendered, with commas between them.

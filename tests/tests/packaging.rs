@@ -13,11 +13,12 @@ use rask_test_support::{Scratch, root, succeed, tools};
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// In dependency order.
-const PACKAGES: [&str; 5] = [
+const PACKAGES: [&str; 6] = [
     "rask-atomics",
     "rask-std-sync",
     "rask-compiler-hooks",
     "rask-atomics-runtime",
+    "rask-atomics-front-end",
     "rask-atomics-cli",
 ];
 

@@ -128,25 +128,6 @@ impl Type {
         }
     }
 
-    /// The payload in Rask.
-    pub fn rask(&self) -> &'static str {
-        match self.kind {
-            Pointer => "*u8",
-            _ => self.name,
-        }
-    }
-
-    /// As in `AtomU8`.
-    pub fn title(&self) -> String {
-        self.name[..1].to_uppercase() + &self.name[1..]
-    }
-
-    /// Whether Rask must widen an argument to 64 bits itself. It leaves a narrow argument's upper
-    /// bits as they were, and the C calling conventions let the callee rely on them.
-    pub fn is_narrow(&self) -> bool {
-        ["bool", "i8", "u8", "i16", "u16", "i32", "u32"].contains(&self.name)
-    }
-
     pub fn operations(&self) -> impl Iterator<Item = &'static Operation> {
         OPERATIONS.iter().filter(|op| op.kinds.contains(&self.kind))
     }
@@ -165,11 +146,10 @@ impl Type {
         let cell = |pointer: &str, qualifier: &str| -> Parameter {
             let c: String = format!("{qualifier}volatile rask_atom_{name} *");
             let rust: String = format!("{pointer}Atomic<{rust}>");
-            parameter("cell", spelled(&rust, &c, "usize"))
+            parameter("cell", spelled(&rust, &c))
         };
-        let passed_as: &str = if self.is_narrow() { "i64" } else { self.rask() };
-        let value = |name: &'static str| parameter(name, spelled(rust, self.c, passed_as));
-        let payload: Option<Spelling> = Some(spelled(rust, self.c, self.rask()));
+        let value = |name: &'static str| parameter(name, spelled(rust, self.c));
+        let payload: Option<Spelling> = Some(spelled(rust, self.c));
         let (reader, writer): (Parameter, Parameter) = (cell("&", "const "), cell("&", ""));
         let load: Parameter = ordering("order", Accepts::Load);
 
@@ -187,7 +167,6 @@ impl Type {
                 let expected: Spelling = spelled(
                     &format!("*mut {rust}"),
                     &format!("{} *", self.c).replace("* *", "**"),
-                    &format!("mutate CasFailed{}", self.title()),
                 );
                 let parameters: Vec<Parameter> = vec![
                     writer,
@@ -221,7 +200,7 @@ impl Type {
     /// A 128-bit operation for a caller that has only 64-bit integers and pointers.
     fn in_halves(&self, op: &Operation) -> Function {
         let whole: Function = self.function(op);
-        let pair: Spelling = spelled("*mut [u64; 2]", "uint64_t *", "mutate AtomHalves");
+        let pair: Spelling = spelled("*mut [u64; 2]", "uint64_t *");
         let mut parameters: Vec<Parameter> = Vec::new();
         let arguments: String = crate::list(&whole.parameters, |p| {
             if p.ty.rust == self.rust() {

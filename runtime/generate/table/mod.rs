@@ -1,4 +1,4 @@
-//! The table: every `rask_atom_*` function, with its signature in Rust, C and Rask.
+//! The table: every `rask_atom_*` function, with its signature in Rust and C.
 
 pub mod atomics;
 pub mod objects;
@@ -8,27 +8,25 @@ pub mod objects;
 pub struct Spelling {
     pub rust: String,
     pub c: String,
-    pub rask: String,
 }
 
-pub fn spelled(rust: &str, c: &str, rask: &str) -> Spelling {
+pub fn spelled(rust: &str, c: &str) -> Spelling {
     Spelling {
         rust: rust.to_owned(),
         c: c.to_owned(),
-        rask: rask.to_owned(),
     }
 }
 
 pub fn boolean() -> Spelling {
-    spelled("bool", "bool", "bool")
+    spelled("bool", "bool")
 }
 
 pub fn word() -> Spelling {
-    spelled("u64", "uint64_t", "u64")
+    spelled("u64", "uint64_t")
 }
 
 pub fn size() -> Spelling {
-    spelled("usize", "size_t", "usize")
+    spelled("usize", "size_t")
 }
 
 /// Which orderings a parameter accepts.
@@ -58,7 +56,7 @@ pub fn parameter(name: &'static str, ty: Spelling) -> Parameter {
 pub fn ordering(name: &'static str, accepts: Accepts) -> Parameter {
     Parameter {
         name,
-        ty: spelled("c_int", "rask_atom_order", "i32"),
+        ty: spelled("c_int", "rask_atom_order"),
         accepts: Some(accepts),
     }
 }

@@ -29,10 +29,7 @@ impl Object {
     /// another thread may free the object before the call has returned.
     fn at(&self, name: &'static str, pointer: &str) -> Parameter {
         let c: String = format!("rask_atom_{} *", self.name);
-        parameter(
-            name,
-            spelled(&format!("{pointer}{}", self.rust), &c, "usize"),
-        )
+        parameter(name, spelled(&format!("{pointer}{}", self.rust), &c))
     }
 
     /// Adds `rask_atom_{self}_{name}`, which evaluates `body`.
@@ -112,8 +109,8 @@ fn shared() -> Object {
     let mut o = Object::new("shared", "RawShared", 16,
         "A reader-writer lock. Each read lock gives a ticket, which exactly one unlock_read takes back.");
     let (lock, raw) = (&o.at("lock", "&"), &o.at("lock", "*const "));
-    let ticket: Spelling = spelled("Ticket", "rask_atom_ticket", "usize");
-    let out = &parameter("ticket", spelled("*mut Ticket", "rask_atom_ticket *", "usize"));
+    let ticket: Spelling = spelled("Ticket", "rask_atom_ticket");
+    let out = &parameter("ticket", spelled("*mut Ticket", "rask_atom_ticket *"));
     o.add("read", &[lock], Some(ticket.clone()), "lock.read().into_raw()",
         "Takes a read lock, after any waiting writer.");
     o.add("try_read", &[lock, out], yes_or_no(), "locks::hand_over(lock.try_read(), ticket)",
@@ -157,10 +154,10 @@ fn seqlock() -> Object {
          `size`. `data` must be aligned like a pointer, or the process ends with a message; `out` and\n\
          `value` need no alignment, and must not overlap it.");
     let (lock, raw) = (&o.at("lock", "&"), &o.at("lock", "*const "));
-    let source = &parameter("data", spelled("*const u8", "const void *", "usize"));
-    let target = &parameter("data", spelled("*mut u8", "void *", "usize"));
-    let out = &parameter("out", spelled("*mut u8", "void *", "*u8"));
-    let value = &parameter("value", spelled("*const u8", "const void *", "*u8"));
+    let source = &parameter("data", spelled("*const u8", "const void *"));
+    let target = &parameter("data", spelled("*mut u8", "void *"));
+    let out = &parameter("out", spelled("*mut u8", "void *"));
+    let value = &parameter("value", spelled("*const u8", "const void *"));
     let size = &parameter("size", size());
     o.add("read", &[lock, source, out, size], None, "lock.read_bytes(locks::aligned(data), out, size)",
         "Copies the data, as one write left it, to `out`.");
@@ -201,7 +198,7 @@ fn refcount() -> Object {
 
 /// What only the Rask module calls. The header does not declare these.
 pub fn module_storage() -> Vec<Function> {
-    let address = |rust: &str| -> Spelling { spelled(rust, "void *", "usize") };
+    let address = |rust: &str| -> Spelling { spelled(rust, "void *") };
     let cell: Spelling = address("*const cells::Cell");
     let function = |name: &str, parameters: Vec<Parameter>, result: Spelling| -> Function {
         let (exported, target) = (format!("module_{name}"), format!("cells::{name}"));

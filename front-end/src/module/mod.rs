@@ -1,15 +1,17 @@
-//! `atomic.rk`: a Rask type for each atomic type, and declarations of the functions that it calls.
+//! `atomic.rk`: the `Atom…` types, for packages that plain `rask build` must build.
+//!
+//! This folder depends on nothing else, because the runtime's build script includes it too.
 
-use crate::table::atomics::{self, Kind, Operation, Shape, Type};
-use crate::table::{self, Function};
-use crate::{fill, list};
+mod table;
+
+use table::{Kind, Operation, Shape, TYPES, Type};
 
 /// True in `comptime if` on the targets that have 128-bit atomics.
 const HAS_128: &str = r#"cfg.arch == "x86_64" || cfg.arch == "aarch64""#;
 
 const NO_128: &str = "128-bit atomics exist only on x86-64 and AArch64: test has_atomic128";
 
-/// The raw call is complete before the handle is checked: see `src/c_abi/cells.rs`.
+/// The raw call is complete before the handle is checked: see the runtime's `cells.rs`.
 const CHECK: &str = "unsafe atom_check(self.cell)";
 
 /// An ordering's name, its number in C11, and whether a load or a store takes it.
@@ -24,22 +26,27 @@ const ORDERINGS: [Ordering; 5] = [
 ];
 
 pub fn generate() -> String {
-    let types: String = atomics::TYPES.iter().map(atomic_type).collect();
+    let types: String = TYPES.iter().map(atomic_type).collect();
     let orderings: String = ORDERINGS.iter().map(ordering).collect();
-    let module: String = fill(
-        include_str!("../templates/atomic.rk.in"),
+    let externs: String = TYPES.iter().map(Type::externs).collect();
+    fill(
+        include_str!("atomic.rk.in"),
         &[
             ("ORDERINGS", &orderings),
             ("TYPES", &types),
             ("HAS_128", HAS_128),
+            ("EXTERNS", externs.trim_end()),
         ],
-    );
-    let externs: String = table::functions()
+    )
+}
+
+/// `template` with each `@NAME@` replaced by its text.
+pub fn fill(template: &str, holes: &[(&str, &str)]) -> String {
+    holes
         .iter()
-        .filter(|(_, function)| module.contains(&format!("{}(", function.name)))
-        .map(|(_, function)| declaration(function))
-        .collect();
-    fill(&module, &[("EXTERNS", externs.trim_end())])
+        .fold(template.to_owned(), |text, (name, with)| {
+            text.replace(&format!("@{name}@"), with)
+        })
 }
 
 fn ordering((name, number, uses): &Ordering) -> String {
@@ -60,21 +67,6 @@ fn ordering((name, number, uses): &Ordering) -> String {
     )
 }
 
-fn declaration(function: &Function) -> String {
-    let parameters: String = list(&function.parameters, |p| {
-        match p.ty.rask.strip_prefix("mutate ") {
-            Some(ty) => format!("mutate {}: {ty}", p.name),
-            None => format!("{}: {}", p.name, p.ty.rask),
-        }
-    });
-    let result = function.result.iter().map(|ty| format!(" -> {}", ty.rask));
-    let result: String = result.collect();
-    format!(
-        "extern \"C\" func {}({parameters}){result}\n",
-        function.name
-    )
-}
-
 fn atomic_type(ty: &Type) -> String {
     let zero: &str = match ty.kind {
         Kind::Bool => "false",
@@ -89,7 +81,7 @@ fn atomic_type(ty: &Type) -> String {
     };
     let methods: String = ty.operations().map(|op| method(ty, op)).collect();
     fill(
-        include_str!("../templates/atomic_type.rk.in"),
+        include_str!("atomic_type.rk.in"),
         &[
             ("METHODS", methods.trim_end()),
             ("COPIES", &plain_copies(ty)),
