@@ -37,7 +37,7 @@ pub fn draw(outcomes: &[&Outcome]) -> Result<String, fmt::Error> {
     )?;
     writeln!(
         svg,
-        r#"<text x="12" y="37">Bar: median. Whisker: quartiles. Ring: the target. Red: the target is missed.</text>"#
+        r#"<text x="12" y="37">Bar: median. Whisker: spread. Ring: the target. Red: the target is missed.</text>"#
     )?;
     for ratio in POWERS.map(|power| 2_f64.powi(power)) {
         let (at, colour): (f64, &str) = (x(ratio), if ratio == 1.0 { "#555" } else { "#ddd" });
@@ -50,8 +50,9 @@ pub fn draw(outcomes: &[&Outcome]) -> Result<String, fmt::Error> {
     }
     for (index, outcome) in outcomes.iter().enumerate() {
         let y: f64 = TOP + LINE * (index as f64 + 0.5);
-        let (Ratio { low, median, high }, least) = (outcome.ratio(), outcome.row.must.least());
-        let colour: &str = if least.is_some_and(|least| median < least) {
+        let (Ratio { low, median, high }, least) =
+            (outcome.summary.ratio, outcome.row.must.least());
+        let colour: &str = if least.is_some_and(|least| outcome.judged() < least) {
             "#d1495b"
         } else {
             "#5b9bd5"

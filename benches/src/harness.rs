@@ -68,6 +68,8 @@ pub struct Row {
     pub name: String,
     pub must: Must,
     pub subjects: Vec<Subject>,
+    /// If more than 1, the row is measured in that many new processes, and must hold in each.
+    pub processes: usize,
 }
 
 impl Row {
@@ -76,37 +78,28 @@ impl Row {
             name: name.into(),
             must,
             subjects,
+            processes: 1,
         }
     }
 
-    /// Each subject's samples, by round. A round runs every subject once, and each round starts
-    /// with a different one, so that drift in the machine falls on all alike.
+    /// Each subject's samples, by round.
     pub fn measure(&self, rounds: usize, time: Duration) -> Vec<Vec<Sample>> {
-        let count: usize = self.subjects.len();
-        let mut samples: Vec<Vec<Sample>> = vec![Vec::new(); count];
-        for round in 0..rounds {
-            for index in (0..count).map(|turn| (round + turn) % count) {
-                samples[index].push((self.subjects[index].run)(time));
-            }
-        }
-        samples
+        interleave(self.subjects.len(), rounds, |index| {
+            (self.subjects[index].run)(time)
+        })
     }
+}
 
-    /// Each subject's waits, over interleaved rounds. Empty unless the subjects are locks.
-    pub fn measure_waits(&self, rounds: usize, time: Duration) -> Vec<Vec<Waits>> {
-        let runs: Vec<&Run<Waits>> = self
-            .subjects
-            .iter()
-            .filter_map(|s| s.waits.as_ref())
-            .collect();
-        let mut waits: Vec<Vec<Waits>> = runs.iter().map(|_| Vec::new()).collect();
-        for _ in 0..rounds {
-            for (run, waits) in runs.iter().zip(&mut waits) {
-                waits.push(run(time));
-            }
+/// The results of `count` subjects, by subject and then by round. A round runs every subject once,
+/// and each round starts with a different one, so that drift in the machine falls on all alike.
+pub fn interleave<R>(count: usize, rounds: usize, mut run: impl FnMut(usize) -> R) -> Vec<Vec<R>> {
+    let mut results: Vec<Vec<R>> = (0..count).map(|_| Vec::new()).collect();
+    for round in 0..rounds {
+        for index in (0..count).map(|turn| (round + turn) % count) {
+            results[index].push(run(index));
         }
-        waits
     }
+    results
 }
 
 /// Operations between looks at the stop flag.
@@ -131,10 +124,8 @@ pub fn drive<Op: FnMut()>(
         };
         let workers: Vec<_> = (0..threads).map(spawn).collect();
         // With more threads than cores, this one may not run again until well after the start.
-        let (began, used): (Instant, Duration) = (
-            Instant::now(),
-            processor_time(libc::CLOCK_PROCESS_CPUTIME_ID),
-        );
+        let (began, used): (Instant, Duration) =
+            (Instant::now(), clock(libc::CLOCK_PROCESS_CPUTIME_ID));
         start.wait();
         thread::sleep(time);
         stop.store(true, Relaxed);
@@ -147,7 +138,7 @@ pub fn drive<Op: FnMut()>(
         Sample {
             rate: total / elapsed,
             share: *counts.iter().min().unwrap() as f64 * threads as f64 / total,
-            cores: (processor_time(libc::CLOCK_PROCESS_CPUTIME_ID) - used).as_secs_f64() / elapsed,
+            cores: (clock(libc::CLOCK_PROCESS_CPUTIME_ID) - used).as_secs_f64() / elapsed,
         }
     })
 }
@@ -183,8 +174,36 @@ pub fn spread(number: usize, threads: usize, start: impl FnOnce()) {
     }
 }
 
-/// The processor time used so far by the process or the thread, as `clock` says.
-pub fn processor_time(clock: libc::clockid_t) -> Duration {
+/// How many cores this process may use.
+pub fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Runs `f` beside threads that only spin, one for each of `cores`.
+pub fn beside_busy<R>(cores: impl IntoIterator<Item = usize>, f: impl FnOnce() -> R) -> R {
+    struct Stop<'a>(&'a AtomicBool);
+
+    impl Drop for Stop<'_> {
+        fn drop(&mut self) {
+            self.0.store(true, Relaxed);
+        }
+    }
+
+    let stop: &Padded<AtomicBool> = &Padded::default();
+    thread::scope(|scope| {
+        let _also_on_panic = Stop(stop);
+        for core in cores {
+            scope.spawn(move || {
+                spread(core, 1, || ());
+                repeat(|| (), stop)
+            });
+        }
+        f()
+    })
+}
+
+/// Reads one of the system's clocks, such as the processor time of this thread.
+pub fn clock(clock: libc::clockid_t) -> Duration {
     let mut time = libc::timespec {
         tv_sec: 0,
         tv_nsec: 0,

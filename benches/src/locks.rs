@@ -1,13 +1,13 @@
-//! Rows for `Mutex`, `Shared` and `SpinLock`.
+//! Rows for `Mutex`, `Shared` and `SpinLock` from Rust, around one word.
 
 use std::hint::black_box;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
+use crate::c_locks::{PthreadMutex, PthreadShared, PthreadSpin};
 use crate::harness::{Must, Padded, Row, Sample, Subject, drive};
 use crate::peers::*;
-use crate::waits::{Probe, Recorder, Waits};
+use crate::waits::{Probe, Recorder};
 
 /// What each thread does to the one lock. Work is counted in steps of [`work`].
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ const LONG: u32 = 1024;
 
 /// A chain of five-cycle steps that the compiler cannot shorten.
 #[inline]
-fn work(word: u64, steps: u32) -> u64 {
+pub fn work(word: u64, steps: u32) -> u64 {
     (0..steps).fold(word, |x, _| {
         (x ^ (x >> 29)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
     })
@@ -57,7 +57,7 @@ pub fn random(state: &mut u64) -> u64 {
 }
 
 /// A thread's count of its writes, which is added to the total when it is dropped.
-struct Tally<'a>(u64, &'a AtomicU64);
+pub struct Tally<'a>(pub u64, pub &'a AtomicU64);
 
 impl Drop for Tally<'_> {
     fn drop(&mut self) {
@@ -121,27 +121,28 @@ fn run<L: Lock, P: Probe>(load: Load, time: Duration, probe: impl Fn() -> P + Sy
 }
 
 pub fn subject<L: Lock>(load: Load) -> Subject {
-    let waits = move |time: Duration| -> Waits {
-        let total: Mutex<Waits> = Mutex::default();
-        run::<L, _>(load, time, || Recorder::new(&total));
-        total.into_inner().unwrap()
-    };
+    let waits =
+        move |time| Recorder::gather(|total| run::<L, _>(load, time, || Recorder::new(total)));
     Subject {
         waits: Some(Box::new(waits)),
         ..Subject::new(L::NAME, move |time| run::<L, ()>(load, time, || ()))
     }
 }
 
-macro_rules! subjects {
-    ($load:expr; $($lock:ty),*) => { vec![$(subject::<$lock>($load)),*] };
+/// Our locks from Rust, each as its [`subject`].
+pub struct Ours {
+    pub mutex: fn(Load) -> Subject,
+    pub shared: fn(Load) -> Subject,
+    pub spin: fn(Load) -> Subject,
 }
 
-/// The start of the name of each row that counts toward the contended mutex's geometric mean.
-pub const CONTENDED_MUTEX: &str = "Mutex, contended";
+macro_rules! subjects {
+    ($load:expr; $ours:expr, $($lock:ty),*) => { vec![$ours($load), $(subject::<$lock>($load)),*] };
+}
 
-pub fn rows() -> Vec<Row> {
+pub fn rows(ours: &Ours) -> Vec<Row> {
     let mutexes =
-        |load: Load| subjects![load; OurMutex, StdMutex, ParkingMutex, PthreadMutex, SpinMutex];
+        |load: Load| subjects![load; ours.mutex, StdMutex, ParkingMutex, PthreadMutex, SpinMutex];
     let mut rows: Vec<Row> = vec![
         Row::new(
             "Control: std's Mutex against itself",
@@ -160,15 +161,19 @@ pub fn rows() -> Vec<Row> {
         Row::new(
             "Mutex, uncontended",
             Must::Level,
-            subjects![Load::writes(1); OurMutex, StdMutex, ParkingMutex, PthreadMutex],
+            subjects![Load::writes(1); ours.mutex, StdMutex, ParkingMutex, PthreadMutex],
         ),
     ];
     for threads in [2, 8] {
         for (length, inside) in [("empty", 0), ("short", SHORT), ("long", LONG)] {
-            let name: String = format!("{CONTENDED_MUTEX}, {threads} threads, {length} section");
+            let name: String = format!("Mutex, contended, {threads} threads, {length} section");
             rows.push(Row::new(
                 name,
-                Must::Level,
+                if inside == 0 {
+                    Must::Times(1.2)
+                } else {
+                    Must::Level
+                },
                 mutexes(Load {
                     inside,
                     ..Load::writes(threads)
@@ -198,26 +203,26 @@ pub fn rows() -> Vec<Row> {
         mutexes(very_long),
     ));
     rows.push(Row::new("Shared, reads, 2 threads", Must::Times(4.0),
-        subjects![Load::mixed(2, 0); OurShared, StdShared, ParkingShared, PthreadShared, SpinShared]));
+        subjects![Load::mixed(2, 0); ours.shared, StdShared, ParkingShared, PthreadShared, SpinShared]));
     rows.push(Row::new(
         "Shared, reads, 2 threads, against ShardedLock",
         Must::Times(1.3),
-        subjects![Load::mixed(2, 0); OurShared, Sharded],
+        subjects![Load::mixed(2, 0); ours.shared, Sharded],
     ));
     for percent in [1, 10, 100] {
         rows.push(Row::new(format!("Shared, {percent}% writes, 2 threads"), Must::Level,
-            subjects![Load::mixed(2, percent); OurShared, StdShared, ParkingShared, PthreadShared, SpinShared, Sharded]));
+            subjects![Load::mixed(2, percent); ours.shared, StdShared, ParkingShared, PthreadShared, SpinShared, Sharded]));
     }
     rows.push(Row::new(
         "Shared, 100% writes, 1 thread",
         Must::Level,
-        subjects![Load::writes(1); OurShared, StdShared, ParkingShared, PthreadShared],
+        subjects![Load::writes(1); ours.shared, StdShared, ParkingShared, PthreadShared],
     ));
     for (name, threads) in [("SpinLock, 1 thread", 1), ("SpinLock, 2 threads", 2)] {
         rows.push(Row::new(
             name,
             Must::Level,
-            subjects![Load::writes(threads); OurSpin, SpinMutex, PthreadSpin],
+            subjects![Load::writes(threads); ours.spin, SpinMutex, PthreadSpin],
         ));
     }
     rows

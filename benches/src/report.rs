@@ -1,6 +1,9 @@
 //! Turns samples into ratios and Markdown tables.
 
-use crate::harness::{Must, Row, Sample, median, quantile};
+use std::time::Duration;
+
+use crate::harness::{Must, Row, Sample, Subject, interleave, median, quantile};
+use crate::server;
 use crate::waits::Waits;
 
 /// The low end of what a library reads against itself.
@@ -9,12 +12,18 @@ pub const LEVEL: f64 = 0.94;
 /// A measured row.
 pub struct Outcome {
     pub row: Row,
-    /// By subject, then by round.
-    pub samples: Vec<Vec<Sample>>,
-    pub waits: Vec<Vec<Waits>>,
+    pub summary: Summary,
 }
 
-/// Our throughput over a peer's in the same round: the quartiles over all rounds.
+pub struct Summary {
+    /// Each subject's time for an operation.
+    pub nanos: Vec<f64>,
+    pub ratio: Ratio,
+}
+
+/// Our throughput over the best peer's in the same round. The ends are the quartiles of one
+/// process's rounds, or the least and greatest median of several processes.
+#[derive(Clone, Copy)]
 pub struct Ratio {
     pub low: f64,
     pub median: f64,
@@ -31,11 +40,7 @@ impl Must {
     }
 
     fn judge(self, ratio: f64) -> String {
-        let missed: &str = if self.least().is_some_and(|least| ratio < least) {
-            " **missed**"
-        } else {
-            ""
-        };
+        let missed: &str = missed(self.least().is_some_and(|least| ratio < least));
         match self {
             Must::Nothing => String::new(),
             Must::Level => format!("level{missed}"),
@@ -44,84 +49,137 @@ impl Must {
     }
 }
 
-impl Outcome {
-    fn median_of(&self, subject: usize, field: impl Fn(&Sample) -> f64) -> f64 {
-        median(self.samples[subject].iter().map(field))
+fn nanos(samples: &[Sample]) -> f64 {
+    1e9 / median(samples.iter().map(|sample| sample.rate))
+}
+
+/// The fastest subject after the first, given each one's time.
+fn best_peer(nanos: &[f64]) -> usize {
+    let fastest = (1..nanos.len()).min_by(|&a, &b| nanos[a].total_cmp(&nanos[b]));
+    fastest.expect("a row has a peer")
+}
+
+impl Summary {
+    /// From samples by subject, then by round.
+    pub fn of_rounds(samples: &[Vec<Sample>]) -> Self {
+        let nanos: Vec<f64> = samples.iter().map(|samples| nanos(samples)).collect();
+        let rounds = samples[0].iter().zip(&samples[best_peer(&nanos)]);
+        let ratios = rounds.map(|(ours, peer)| ours.rate / peer.rate);
+        let [low, median, high] = [0.25, 0.5, 0.75].map(|at| quantile(ratios.clone(), at));
+        Self {
+            nanos,
+            ratio: Ratio { low, median, high },
+        }
     }
 
-    fn nanos(&self, subject: usize) -> f64 {
-        1e9 / self.median_of(subject, |sample| sample.rate)
-    }
-
-    fn best_peer(&self) -> usize {
-        let fastest =
-            (1..self.samples.len()).min_by(|&a, &b| self.nanos(a).total_cmp(&self.nanos(b)));
-        fastest.expect("a row has a peer")
-    }
-
-    pub fn ratio(&self) -> Ratio {
-        let rounds = self.samples[0].iter().zip(&self.samples[self.best_peer()]);
-        let at = |fraction: f64| {
-            quantile(
-                rounds.clone().map(|(ours, peer)| ours.rate / peer.rate),
-                fraction,
-            )
+    /// From the lines that [`line`](Self::line) gave in several processes.
+    pub fn of_processes(lines: &[String]) -> Self {
+        let parse = |line: &String| -> Vec<f64> {
+            line.split_whitespace()
+                .map(|word| word.parse().expect("a figure"))
+                .collect()
         };
-        Ratio {
-            low: at(0.25),
-            median: at(0.5),
-            high: at(0.75),
+        let runs: Vec<Vec<f64>> = lines.iter().map(parse).collect();
+        let column = |index: usize| runs.iter().map(move |run| run[index]);
+        let nanos: Vec<f64> = (1..runs[0].len())
+            .map(|index| median(column(index)))
+            .collect();
+        let [low, median, high] = [0.0, 0.5, 1.0].map(|at| quantile(column(0), at));
+        Self {
+            nanos,
+            ratio: Ratio { low, median, high },
+        }
+    }
+
+    /// The ratio, and then each subject's time.
+    pub fn line(&self) -> String {
+        let figures = [&self.ratio.median].into_iter().chain(&self.nanos);
+        figures
+            .map(|figure| format!("{figure:.2}"))
+            .collect::<Vec<String>>()
+            .join(" ")
+    }
+}
+
+impl Outcome {
+    /// The ratio that the row's target is held against.
+    pub fn judged(&self) -> f64 {
+        match self.row.processes {
+            1 => self.summary.ratio.median,
+            _ => self.summary.ratio.low,
         }
     }
 
     pub fn print(&self, every_peer: bool) {
-        let (Ratio { low, median, high }, peer): (Ratio, usize) = (self.ratio(), self.best_peer());
+        let Summary {
+            nanos,
+            ratio: Ratio { low, median, high },
+        } = &self.summary;
+        let peer: usize = best_peer(nanos);
         println!(
             "| {} | {:.2} | {} | {:.2} | **{median:.2}** | {low:.2}–{high:.2} | {} |",
             self.row.name,
-            self.nanos(0),
+            nanos[0],
             self.row.subjects[peer].name,
-            self.nanos(peer),
-            self.row.must.judge(median),
+            nanos[peer],
+            self.row.must.judge(self.judged()),
         );
-        for other in (1..self.samples.len()).filter(|&other| every_peer && other != peer) {
+        for other in (1..nanos.len()).filter(|&other| every_peer && other != peer) {
             println!(
                 "| | | {} | {:.2} | | | |",
-                self.row.subjects[other].name,
-                self.nanos(other)
+                self.row.subjects[other].name, nanos[other]
             );
         }
     }
+}
 
-    /// Our fairness and cost beside parking_lot's, or the best peer's in a row without it.
-    pub fn print_waits(&self) {
-        if self.waits.is_empty() {
-            return;
-        }
-        let parking_lot: Option<usize> = self
-            .row
-            .subjects
-            .iter()
-            .position(|s| s.name == "parking_lot");
-        let peer: usize = parking_lot.unwrap_or(self.best_peer());
-        let both = |digits: usize, figure: &dyn Fn(usize) -> f64| {
-            format!("{:.digits$} / {:.digits$}", figure(0), figure(peer))
-        };
-        let micros = |subject: usize, wait: fn(&Waits) -> u64| {
-            median(self.waits[subject].iter().map(|w| wait(w) as f64 / 1e3))
-        };
-        println!(
-            "| {} | {} | {} | {} | {} | {} |",
-            self.row.name,
-            self.row.subjects[peer].name,
-            both(2, &|subject| micros(subject, |waits| waits.quantile(0.999))),
-            both(0, &|subject| micros(subject, |waits| waits.worst)),
-            both(2, &|subject| self.median_of(subject, |sample| sample.share)),
-            both(1, &|subject| self
-                .median_of(subject, |sample| sample.cores * 1e9
-                    / sample.rate)),
-        );
-    }
+/// Our waits, fairness and cost beside those of the row's first peer whose waits are timed, or of
+/// parking_lot if it is one.
+pub fn print_waits(row: &Row, rounds: usize, time: Duration) {
+    let timed = || row.subjects.iter().skip(1).filter(|s| s.waits.is_some());
+    let Some(peer) = timed().find(|s| s.name == "parking_lot").or(timed().next()) else {
+        return;
+    };
+    let pair: [&Subject; 2] = [&row.subjects[0], peer];
+    let runs: Vec<Vec<(Sample, Waits)>> = interleave(2, rounds, |index| {
+        let waits = pair[index]
+            .waits
+            .as_ref()
+            .expect("ours is timed if a peer is");
+        ((pair[index].run)(time), waits(time))
+    });
+    let both = |figure: fn(&Sample, &Waits) -> f64| -> [f64; 2] {
+        [0, 1].map(|index| median(runs[index].iter().map(|(s, w)| figure(s, w))))
+    };
+    let tail: [f64; 2] = both(|_, waits| waits.quantile(0.999) as f64 / 1e3);
+    let worst: [f64; 2] = both(|_, waits| waits.worst as f64 / 1e3);
+    let share: [f64; 2] = both(|sample, _| sample.share);
+    let cost: [f64; 2] = both(|sample, _| sample.cores * 1e9 / sample.rate);
+    let must: String = match row.name == server::JUDGED_WAITS {
+        true => format!(
+            "within 2×, and no worse{}",
+            missed(tail[0] > 2.0 * tail[1] || worst[0] > worst[1])
+        ),
+        false => String::new(),
+    };
+    println!(
+        "| {} | {} | {:.2} / {:.2} | {:.0} / {:.0} | {:.2} / {:.2} | {:.1} / {:.1} | {must} |",
+        row.name,
+        peer.name,
+        tail[0],
+        tail[1],
+        worst[0],
+        worst[1],
+        share[0],
+        share[1],
+        cost[0],
+        cost[1],
+    );
+}
+
+/// What follows a target in a table.
+pub fn missed(missed: bool) -> &'static str {
+    if missed { " **missed**" } else { "" }
 }
 
 pub fn header(columns: &[&str]) {
@@ -130,20 +188,4 @@ pub fn header(columns: &[&str]) {
         columns.join(" | "),
         "---|".repeat(columns.len())
     );
-}
-
-/// Prints the geometric mean of the rows whose names start with `prefix`, if there are any.
-pub fn print_mean(outcomes: &[Outcome], prefix: &str, must: Must) {
-    let group = outcomes
-        .iter()
-        .filter(|outcome| outcome.row.name.starts_with(prefix));
-    let logs: Vec<f64> = group.map(|outcome| outcome.ratio().median.ln()).collect();
-    if !logs.is_empty() {
-        let mean: f64 = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
-        println!(
-            "| {prefix}: geometric mean of {} | | | | **{mean:.2}** | | {} |",
-            logs.len(),
-            must.judge(mean)
-        );
-    }
 }

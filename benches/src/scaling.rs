@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::thread;
 use std::time::Duration;
 
-use crate::harness::{Must, Row, Subject, drive, processor_time};
+use crate::harness::{Must, Row, Subject, clock, drive};
 use crate::locks::{Load, subject};
 use crate::peers::*;
 use crate::report;
@@ -34,7 +34,7 @@ fn read<L: Lock>(lock: &L) {
     lock.read(|word| _ = black_box(*word));
 }
 
-pub fn rows() -> Vec<Row> {
+pub fn rows<OurMutex: Lock, OurShared: Lock>() -> Vec<Row> {
     let mut rows: Vec<Row> = Vec::new();
     let mut add = |name: String, subjects: [Subject; 3]| {
         let subjects = subjects.map(|subject| Subject {
@@ -119,9 +119,9 @@ fn blocked_for_a_second<L: Lock>(hold: fn(&L, &mut dyn FnMut()), want: fn(&L)) -
         let mut waiter = None;
         hold(&lock, &mut || {
             waiter = Some(scope.spawn(|| {
-                let before: Duration = processor_time(libc::CLOCK_THREAD_CPUTIME_ID);
+                let before: Duration = clock(libc::CLOCK_THREAD_CPUTIME_ID);
                 want(&lock);
-                processor_time(libc::CLOCK_THREAD_CPUTIME_ID) - before
+                clock(libc::CLOCK_THREAD_CPUTIME_ID) - before
             }));
             thread::sleep(Duration::from_secs(1));
         });
@@ -143,7 +143,7 @@ fn print_idle<L: Lock>(kind: &str) {
 /// The name that selects [`print_idle_costs`].
 pub const IDLE: &str = "Idle costs";
 
-pub fn print_idle_costs() {
+pub fn print_idle_costs<OurMutex: Lock, OurShared: Lock>() {
     report::header(&[
         IDLE,
         "Bytes each of a thousand",

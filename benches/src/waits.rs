@@ -58,6 +58,13 @@ pub struct Recorder<'a> {
 }
 
 impl<'a> Recorder<'a> {
+    /// The waits of all the recorders that `run` makes.
+    pub fn gather<R>(run: impl FnOnce(&Mutex<Waits>) -> R) -> Waits {
+        let total: Mutex<Waits> = Mutex::default();
+        run(&total);
+        total.into_inner().unwrap()
+    }
+
     pub fn new(total: &'a Mutex<Waits>) -> Self {
         Self {
             asked: Instant::now(),

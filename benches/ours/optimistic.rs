@@ -8,7 +8,7 @@ use rask_std_sync::cells::VersionedCells;
 use rask_std_sync::latch::{Boxed, Inline, Latch};
 use rask_std_sync::publication::{Publisher, Reader};
 
-use crate::harness::{Must, Padded, Row, Subject, drive};
+use rask_atomics_benches::harness::{Must, Padded, Row, Subject, drive};
 
 /// Each of the two readers also writes, once in this many operations.
 const RARELY: u64 = 10_000;

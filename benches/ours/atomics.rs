@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crossbeam_utils::atomic::AtomicCell;
 use rask_atomics::{Acquire, Relaxed};
 
-use crate::harness::{Must, Padded, Row, Subject, drive};
+use rask_atomics_benches::harness::{Must, Padded, Row, Subject, drive};
 
 #[link(name = "atomic")]
 unsafe extern "C" {
@@ -52,7 +52,8 @@ fn on<T: Default + Sync, R>(
     })
 }
 
-/// A row against the lock-free peers, and one against `AtomicCell`, which for 16 bytes is a lock.
+/// A row against the lock-free peers, and one against `AtomicCell`, which for 16 bytes is a lock and
+/// so sets no target.
 fn wide_rows(
     name: &str,
     must: Must,
@@ -64,7 +65,7 @@ fn wide_rows(
         Row::new(name, must, [ours()].into_iter().chain(lock_free).collect()),
         Row::new(
             format!("{name}, against AtomicCell's lock"),
-            must,
+            Must::Nothing,
             vec![ours(), cell],
         ),
     ]

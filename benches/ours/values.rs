@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_utils::atomic::AtomicCell;
 
-use crate::harness::{Must, Padded, Row, Subject, drive, spread};
+use rask_atomics_benches::harness::{Must, Padded, Row, Subject, drive, spread};
 
 type Line = [u64; 8];
 

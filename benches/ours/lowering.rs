@@ -14,7 +14,7 @@ use rask_atomics_runtime as _;
 use rask_compiler_hooks::lower::Lowering;
 use rask_compiler_hooks::{AtomicType, Call, Operation, Ordering, Payload};
 
-use crate::harness::{Must, Padded, Row, Sample, Subject, drive};
+use rask_atomics_benches::harness::{Must, Padded, Row, Sample, Subject, drive};
 
 /// Operations in one call of a compiled loop.
 const TURNS: i64 = 1024;
