@@ -1,4 +1,4 @@
 // nsync is a C library, and is called directly. This checks that it is there, and its size.
-#include <nsync_mu.h>
+#include <nsync.h>
 
-static_assert(sizeof(nsync_mu) <= 16);
+static_assert(sizeof(nsync::nsync_mu) <= 16);

@@ -3,11 +3,16 @@
 use std::time::Duration;
 
 use crate::harness::{Must, Row, Sample, Subject, interleave, median, quantile};
-use crate::server;
 use crate::waits::Waits;
 
 /// The low end of what a library reads against itself.
 pub const LEVEL: f64 = 0.94;
+
+/// The rows whose waits have a target.
+const JUDGED_WAITS: [&str; 2] = [
+    "Against parking_lot: Mutex, work outside, 8 threads",
+    "Mutex, 4× the work outside, 8 threads, short section",
+];
 
 /// A measured row.
 pub struct Outcome {
@@ -155,7 +160,7 @@ pub fn print_waits(row: &Row, rounds: usize, time: Duration) {
     let worst: [f64; 2] = both(|_, waits| waits.worst as f64 / 1e3);
     let share: [f64; 2] = both(|sample, _| sample.share);
     let cost: [f64; 2] = both(|sample, _| sample.cores * 1e9 / sample.rate);
-    let must: String = match row.name == server::JUDGED_WAITS {
+    let must: String = match JUDGED_WAITS.contains(&&*row.name) {
         true => format!(
             "within 2×, and no worse{}",
             missed(tail[0] > 2.0 * tail[1] || worst[0] > worst[1])

@@ -175,9 +175,6 @@ pub fn missing_peers() -> Vec<&'static str> {
         .collect()
 }
 
-/// The row whose waits have a target.
-pub const JUDGED_WAITS: &str = "Against parking_lot: Mutex, work outside, 8 threads";
-
 pub fn rows() -> Vec<Row> {
     const THREADS: [usize; 3] = [2, 8, 64];
     let quiet = |threads, write_percent, outside| Load {
