@@ -22,6 +22,8 @@ pub enum Error {
     NotAHandle(String),
     /// The operation was given this many operands.
     OperandCount(Operation, usize),
+    /// This type has the first number of scalars, and was given the second number of values.
+    ScalarCount(String, usize, usize),
     /// A value has the wrong Cranelift type.
     OperandType {
         /// Which parameter.
@@ -51,6 +53,9 @@ impl fmt::Display for Error {
                 "`{operation}` was given {given} operands, but takes {} before its orderings",
                 operation.operand_count()
             ),
+            Self::ScalarCount(atomic, count, given) => {
+                write!(f, "`{atomic}` is packed from {count} values, not {given}")
+            }
             Self::OperandType {
                 name,
                 expected,

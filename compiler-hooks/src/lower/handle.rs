@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Type, Value, types};
 use cranelift_frontend::FunctionBuilder;
 
-use super::{Error, filled, resize, word_type};
+use super::{Error, expect_type, filled, resize, word_type};
 use crate::{AtomicType, HandleLayout};
 
 /// A `Handle<T>?` at run time. The three fields mean nothing unless it is present.
@@ -56,14 +56,7 @@ pub fn unpack_handle(
     word: Value,
 ) -> Result<HandleValues, Error> {
     let (layout, expected): (HandleLayout, Type) = (layout(atomic)?, word_type(atomic));
-    let found: Type = builder.func.dfg.value_type(word);
-    if found != expected {
-        return Err(Error::OperandType {
-            name: "word",
-            expected,
-            found,
-        });
-    }
+    expect_type(builder.func, "word", word, expected, false)?;
     let none: Value = filled(builder, expected, -1);
     let present: Value = builder.ins().icmp(IntCC::NotEqual, word, none);
     let [pool_id, index, generation] = layout.fields().map(|(shift, bits)| {

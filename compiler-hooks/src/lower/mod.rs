@@ -5,12 +5,14 @@
 //! `rask_atom_*` C ABI, and only where Cranelift has no instruction: wait, wake, `spin_hint`, and
 //! 16-byte operations anywhere but on x86-64 with `has_cmpxchg16b`.
 //!
-//! A payload travels as one value of its [`value_type`]. A struct is the integer with its bytes.
+//! A payload travels as one value of its [`value_type`]. [`pack`] makes that from a struct's
+//! fields, and [`unpack`] takes it apart.
 
 mod error;
 mod handle;
 mod optimiser;
 mod runtime;
+mod scalars;
 mod update;
 mod word;
 
@@ -25,6 +27,7 @@ use cranelift_frontend::FunctionBuilder;
 pub use error::Error;
 pub use handle::{HandleValues, pack_handle, unpack_handle};
 pub use runtime::Import;
+pub use scalars::{pack, unpack};
 
 use crate::{AtomicType, Call, Operation, Ordering, ParameterKind, Payload, Target};
 use word::Word;
@@ -185,28 +188,36 @@ impl Lowering {
         if operands.len() != operation.operand_count() {
             return Err(Error::OperandCount(operation, operands.len()));
         }
-        let expect = |name: &'static str, value: Value, expected: Type, or_wider: bool| {
-            let found: Type = function.dfg.value_type(value);
-            let wider: bool = found.is_int() && expected.is_int() && found.bits() > expected.bits();
-            match found == expected || (or_wider && wider) {
-                true => Ok(()),
-                false => Err(Error::OperandType {
-                    name,
-                    expected,
-                    found,
-                }),
-            }
-        };
-        expect("cell", cell, types::I64, false)?;
+        expect_type(function, "cell", cell, types::I64, false)?;
         for (&operand, parameter) in operands.iter().zip(operation.parameters()) {
             match parameter.kind {
                 ParameterKind::Payload => {
-                    expect(parameter.name, operand, value_type(atomic), true)?
+                    expect_type(function, parameter.name, operand, value_type(atomic), true)?
                 }
-                _ => expect(parameter.name, operand, types::I64, false)?,
+                _ => expect_type(function, parameter.name, operand, types::I64, false)?,
             }
         }
         Ok(())
+    }
+}
+
+/// Checks that `value` is of the `expected` type or, if `or_wider`, of a wider integer type.
+fn expect_type(
+    function: &Function,
+    name: &'static str,
+    value: Value,
+    expected: Type,
+    or_wider: bool,
+) -> Result<(), Error> {
+    let found: Type = function.dfg.value_type(value);
+    let wider: bool = found.is_int() && expected.is_int() && found.bits() > expected.bits();
+    match found == expected || (or_wider && wider) {
+        true => Ok(()),
+        false => Err(Error::OperandType {
+            name,
+            expected,
+            found,
+        }),
     }
 }
 

@@ -77,6 +77,12 @@ impl Word<'_, '_> {
             // An aligned store is atomic, and on x86-64 it is ordered after every earlier access.
             // It is not forwarded to a later `load`: that has another opcode or another label.
             (Backend::X64 { .. }, _) | (_, Ordering::Relaxed) => self.plain_store(value),
+            // Cranelift puts a fence only before the store. The psABI's `SeqCst` store has one after
+            // it too, since another compiler's next `SeqCst` read need not begin with one.
+            (Backend::Riscv64, Ordering::SeqCst) => {
+                self.builder.ins().atomic_store(FLAGS, value, self.cell);
+                self.builder.ins().fence();
+            }
             _ => {
                 self.builder.ins().atomic_store(FLAGS, value, self.cell);
             }

@@ -11,7 +11,7 @@ use rask_compiler_hooks::{Call, Payload, Target};
 
 use crate::cases::{calls, types as all_types, waits_or_wakes};
 
-fn assembly(unit: &mut Unit<ObjectModule>, payload: &Payload, call: Call) -> String {
+pub fn assembly(unit: &mut Unit<ObjectModule>, payload: &Payload, call: Call) -> String {
     unit.define(|body| {
         let operation = call.operation();
         if operation.is_method() {

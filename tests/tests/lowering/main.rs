@@ -14,3 +14,5 @@ mod instructions;
 mod misuse;
 mod optimiser;
 mod oracle;
+mod packing;
+mod riscv;
