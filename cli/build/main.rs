@@ -1,4 +1,4 @@
-//! Builds `librask_atomics.a` for Cargo's target, into `OUT_DIR`.
+//! Builds `librask_atomics.a` and the shared library for Cargo's target, into `OUT_DIR`.
 
 mod compile;
 mod repack;
@@ -66,6 +66,14 @@ fn build() -> Result<()> {
         repack::object(&from_rustc, member.exports, &object)?;
         objects.push(object);
     }
+    // Cargo's rule: releases are compatible while their first non-zero part stays.
+    let series: &str = match env!("CARGO_PKG_VERSION_MAJOR") {
+        "0" => concat!("0.", env!("CARGO_PKG_VERSION_MINOR")),
+        major => major,
+    };
+    let soname: String = format!("librask_atomics.so.{series}");
+    println!("cargo::rustc-env=RASK_ATOMICS_SONAME={soname}");
+    repack::shared_library(&objects[0], &soname, &out.join("shared.so"))?;
     repack::archive(&objects, &out.join("librask_atomics.a"))
 }
 

@@ -1,11 +1,17 @@
 //! `rask-atomics install`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rask_atomics_runtime::HEADER;
 
 use crate::error::tell;
 use crate::{ARCHIVE, Result, files};
+
+static SHARED_LIBRARY: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/shared.so"));
+const SHARED_FILE: &str = concat!("librask_atomics.so.", env!("CARGO_PKG_VERSION"));
+const SONAME: &str = env!("RASK_ATOMICS_SONAME");
+/// What `-l` finds. As `librask_atomics.so` it would make `-lrask_atomics` link dynamically.
+const SHARED_LINK_NAME: &str = "librask_atomics_shared.so";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -19,30 +25,45 @@ pub fn run(args: Args) -> Result<()> {
     let filled = |template: &str| {
         let text: String = template
             .replace("@VERSION@", env!("CARGO_PKG_VERSION"))
+            .replace("@SHARED_FILE@", SHARED_FILE)
+            .replace("@SONAME@", SONAME)
             .replace("@POINTER_SIZE@", &size_of::<usize>().to_string());
         text.into_bytes()
     };
-    let contents: [(&str, &[u8]); 5] = [
+    let pkg_config = |name: &str| {
+        let text: String = include_str!("rask-atomics.pc.in").replace("@NAME@", name);
+        filled(&text.replace("@LIBRARY@", &name.replace('-', "_")))
+    };
+    let contents: [(&str, &[u8]); 7] = [
         ("include/rask_atomics.h", HEADER.as_bytes()),
         ("lib/librask_atomics.a", ARCHIVE),
+        (&format!("lib/{SHARED_FILE}"), SHARED_LIBRARY),
+        ("lib/pkgconfig/rask-atomics.pc", &pkg_config("rask-atomics")),
         (
-            "lib/pkgconfig/rask-atomics.pc",
-            &filled(include_str!("rask-atomics.pc.in")),
+            "lib/pkgconfig/rask-atomics-shared.pc",
+            &pkg_config("rask-atomics-shared"),
         ),
         (
             "lib/cmake/rask-atomics/rask-atomics-config.cmake",
-            include_bytes!("config.cmake"),
+            &filled(include_str!("config.cmake.in")),
         ),
         (
             "lib/cmake/rask-atomics/rask-atomics-config-version.cmake",
             &filled(include_str!("config-version.cmake.in")),
         ),
     ];
+    let report = |path: &Path, outcome: Result<()>| -> Result<()> {
+        outcome.map_err(|error| error.cure("give --prefix a folder that you can write to"))?;
+        tell(&format!("installed {}", path.display()));
+        Ok(())
+    };
     for (name, bytes) in contents {
         let path: PathBuf = args.prefix.join(name);
-        files::write(&path, bytes)
-            .map_err(|error| error.cure("give --prefix a folder that you can write to"))?;
-        tell(&format!("installed {}", path.display()));
+        report(&path, files::write(&path, bytes))?;
+    }
+    for (name, target) in [(SONAME, SHARED_FILE), (SHARED_LINK_NAME, SONAME)] {
+        let path: PathBuf = args.prefix.join("lib").join(name);
+        report(&path, files::link(&path, Path::new(target)))?;
     }
     Ok(())
 }

@@ -9,3 +9,6 @@ find_package(rask-atomics 0.1 REQUIRED)
 
 add_executable(consumer main.c)
 target_link_libraries(consumer PRIVATE rask-atomics::rask-atomics)
+
+add_executable(consumer-shared main.c)
+target_link_libraries(consumer-shared PRIVATE rask-atomics::shared)

@@ -38,10 +38,16 @@ fn a_c_project_builds_through_pkg_config() {
         export PKG_CONFIG_PATH="$PWD/my prefix/lib/pkgconfig"
         pkg-config --modversion rask-atomics
         eval "cc main.c $(pkg-config --cflags --libs rask-atomics)"
-        ./a.out"#;
+        ./a.out
+        eval "cc main.c $(pkg-config --cflags --libs rask-atomics-shared)"
+        LD_LIBRARY_PATH="my prefix/lib" ./a.out
+        readelf -d a.out | grep -o 'librask[^]]*'"#;
     assert_eq!(
         shell(&installed(), script),
-        concat!(env!("CARGO_PKG_VERSION"), "\n100\n")
+        concat!(
+            env!("CARGO_PKG_VERSION"),
+            "\n100\n100\nlibrask_atomics.so.0.1\n"
+        )
     );
 }
 
@@ -51,8 +57,23 @@ fn a_c_project_builds_through_cmake() {
     let script = r#"
         cmake -B out -DCMAKE_PREFIX_PATH="$PWD/my prefix" >&2
         cmake --build out >&2
-        out/consumer"#;
-    assert_eq!(shell(&installed(), script), "100\n");
+        out/consumer
+        out/consumer-shared
+        readelf -d out/consumer out/consumer-shared | grep -o 'File.*\|librask[^]]*'"#;
+    assert_eq!(
+        shell(&installed(), script),
+        "100\n100\nFile: out/consumer\nFile: out/consumer-shared\nlibrask_atomics.so.0.1\n"
+    );
+}
+
+#[test]
+fn the_shared_library_exports_only_the_c_abi_and_needs_only_libc() {
+    let script = r#"
+        cd 'my prefix/lib'
+        nm -DP --defined-only librask_atomics_shared.so | cut -c1-10 | sort -u
+        ldd -r ./librask_atomics_shared.so 2>&1 | grep -o 'undefined.*\|^.lib[a-z_]*' | tr -d '\t'"#;
+    let printed = shell(&installed(), script).replace("libpthread\n", "");
+    assert_eq!(printed, "rask_atom_\nlibc\n");
 }
 
 #[test]
