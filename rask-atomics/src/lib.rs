@@ -55,12 +55,13 @@ mod fence;
 mod futex;
 mod ordering;
 mod payload;
+mod pointer;
 pub mod target;
 #[cfg(any(feature = "std", target_os = "linux", loom))]
 mod wait;
 
 pub use aliases::*;
-pub use arithmetic::{Arithmetic, Bitwise};
+pub use arithmetic::{Arithmetic, Bitwise, Masked};
 pub use atomic::Atomic;
 pub use fence::{compiler_fence, fence, spin_hint};
 pub use ordering::{

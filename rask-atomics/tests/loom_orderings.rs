@@ -187,3 +187,21 @@ fn only_a_seq_cst_fence_forbids_store_buffering() {
     assert!(forbids(SeqCst));
     assert!(!forbids(AcqRel));
 }
+
+/// Under loom these are the compare-exchange loops that an older Rust gets.
+#[test]
+fn two_threads_change_a_pointer_without_losing_an_update() {
+    loom::model(|| {
+        let cell = Arc::new(Atomic::new(std::ptr::without_provenance_mut::<u32>(0x108)));
+        let theirs = Arc::clone(&cell);
+        let other = thread::spawn(move || {
+            theirs.fetch_ptr_add(4, Relaxed);
+            theirs.fetch_byte_sub(8, Relaxed);
+        });
+        cell.fetch_or(3, Relaxed);
+        cell.fetch_xor(5, Relaxed);
+        cell.fetch_and(!2, Relaxed);
+        other.join().unwrap();
+        assert_eq!(cell.load(Relaxed).addr(), 0x114);
+    });
+}

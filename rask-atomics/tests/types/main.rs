@@ -6,6 +6,7 @@ mod floats;
 mod layout;
 mod model;
 mod orderings;
+mod pointers;
 
 rask_atomics::if_atomic128! {{
     mod wide;
