@@ -34,8 +34,6 @@ const MEMBERS: [Member; 2] = [
             "rask_compiler_fence",
             "rask_mutex_*",
             "rask_shared_*",
-            // Weak, and shared by every copy of rask-atomics in a program.
-            "rask_atom_wait_table_v*",
         ],
     },
 ];

@@ -73,12 +73,9 @@ pub use payload::Payload;
 /// For this crate's macros and for `rask-std-sync`. Not part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::payload::{Bytes, NativeSize, padding_free};
     #[cfg(any(feature = "std", target_os = "linux", loom))]
-    pub use crate::{
-        futex::{clock::now, process_id},
-        wait::slot_of,
-    };
+    pub use crate::futex::{clock::now, process_id, slot_of};
+    pub use crate::payload::{Bytes, NativeSize, padding_free};
 
     #[cfg(all(any(feature = "std", target_os = "linux"), not(loom)))]
     pub mod futex {

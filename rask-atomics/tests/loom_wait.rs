@@ -1,5 +1,5 @@
 //! Wait and wake under loom, where a lost wake-up shows as a deadlock and a timeout may fire at any
-//! moment. `u32` sleeps on itself and `u64` on a proxy.
+//! moment. The code above the system calls is the one that Linux runs.
 
 #![cfg(loom)]
 
@@ -14,9 +14,8 @@ fn model(preemptions: usize, run: impl Fn() + Send + Sync + 'static) {
     let mut builder = loom::model::Builder::new();
     builder.preemption_bound = Some(preemptions);
     builder.check(move || {
-        // The process-wide tables are made at their first use, which would order the threads.
+        // The process-wide table is made at its first use, which would order the threads.
         Atomic::new(0_u32).wake_all();
-        Atomic::new(0_u64).wake_all();
         run();
     });
 }
@@ -37,6 +36,7 @@ fn a_woken_thread_sees_what_was_published() {
         assert_eq!(shared.1.with(|data| unsafe { *data }), 7);
         waker.join().unwrap();
     }
+    model(5, case::<u8>);
     model(5, case::<u32>);
     model(5, case::<u64>);
 }
@@ -55,6 +55,7 @@ fn a_timed_waiter_on_another_atomic_takes_no_wake() {
         assert!(!timed.join().unwrap());
         untimed.join().unwrap();
     }
+    model(3, case::<u8>);
     model(3, case::<u32>);
     model(3, case::<u64>);
 }
@@ -73,6 +74,24 @@ fn wake_all_reaches_both_waiters() {
             .into_iter()
             .for_each(|waiter| waiter.join().unwrap());
     }
+    model(3, case::<u8>);
     model(3, case::<u32>);
     model(3, case::<u64>);
+}
+
+#[test]
+fn a_change_to_any_one_word_of_a_wide_atomic_is_seen() {
+    fn case<T: Payload + Send + Sync + 'static>(old: T, new: T) {
+        model(5, move || {
+            let cell = Arc::new(Atomic::new(old));
+            let theirs = Arc::clone(&cell);
+            let waiter = thread::spawn(move || theirs.wait(old, Relaxed));
+            thread::yield_now();
+            cell.store(new, Relaxed);
+            cell.wake_one();
+            waiter.join().unwrap();
+        });
+    }
+    (0..2).for_each(|word| case(0_u64, 1 << (32 * word)));
+    rask_atomics::if_atomic128! {{ (0..4).for_each(|word| case(0_u128, 1 << (32 * word))); }}
 }

@@ -1,27 +1,36 @@
 //! Sleeping on a 32-bit word, which is what every wait and every lock is built on.
+//!
+//! On Linux and Windows the system keeps the list of sleepers. This crate keeps nothing, so any
+//! number of copies of it agree, and there is nothing to leak at an unload or to mend at a fork.
 
 pub(crate) mod clock;
-
-#[cfg(not(loom))]
-use core::{ptr, time::Duration};
-
-#[cfg(not(loom))]
-use crate::AtomicU32;
 #[cfg(all(target_os = "linux", not(loom)))]
-mod linux;
+pub(crate) mod linux;
+#[cfg(any(not(any(target_os = "linux", windows)), test, loom))]
+pub(crate) mod portable;
+#[cfg(all(windows, not(loom)))]
+pub(crate) mod windows;
+
+#[cfg(not(loom))]
+use {crate::AtomicU32, core::time::Duration};
+
+/// The class that overlaps every other.
+pub(crate) const ANY: u32 = u32::MAX;
 
 /// Sleeps unless `word` differs from `expected`. No [`wake`] can fall between the test and the
 /// sleep. It may return early. `class` is a set of bits, not empty, that a wake can select by.
 #[cfg(not(loom))]
 pub fn wait(word: &AtomicU32, expected: u32, class: u32, timeout: Option<Duration>) {
-    #[cfg(target_os = "linux")]
-    linux::wait(ptr::from_ref(word).cast(), expected, class, timeout);
-    #[cfg(not(target_os = "linux"))]
-    {
-        use crate::wait::{Futex, portable::Portable};
-        let _ = class;
-        let unchanged = || word.load(crate::Relaxed) == expected;
-        Portable::wait(ptr::from_ref(word).cast(), expected, unchanged, timeout);
+    debug_assert_ne!(class, 0, "no wake could reach this sleeper");
+    cfg_if::cfg_if! {
+        if #[cfg(target_os = "linux")] {
+            linux::wait(word.as_ptr(), expected, class, timeout);
+        } else if #[cfg(windows)] {
+            windows::wait(word, &expected.to_ne_bytes(), timeout);
+        } else {
+            let unchanged = || word.load(crate::Relaxed) == expected;
+            portable::wait(word.as_ptr().cast(), unchanged, timeout);
+        }
     }
 }
 
@@ -30,15 +39,14 @@ pub fn wait(word: &AtomicU32, expected: u32, class: u32, timeout: Option<Duratio
 /// Where the system has no classes, any class but `u32::MAX` wakes every sleeper.
 #[cfg(not(loom))]
 pub fn wake(word: *const AtomicU32, class: u32, count: i32) {
-    #[cfg(target_os = "linux")]
-    linux::wake(word.cast(), class, count);
-    #[cfg(not(target_os = "linux"))]
-    {
-        use crate::wait::{Futex, portable::Portable};
-        Portable::wake(
-            word.cast(),
-            if class == u32::MAX { count } else { i32::MAX },
-        );
+    cfg_if::cfg_if! {
+        if #[cfg(target_os = "linux")] {
+            linux::wake(word.cast(), class, count);
+        } else if #[cfg(windows)] {
+            windows::wake(word.cast(), if class == ANY { count } else { i32::MAX });
+        } else {
+            portable::wake(word.cast(), if class == ANY { count } else { i32::MAX });
+        }
     }
 }
 
@@ -54,4 +62,12 @@ pub fn process_id() -> u32 {
             1
         }
     }
+}
+
+/// Spreads addresses over a table of `slots` entries, a power of two.
+#[inline]
+pub const fn slot_of(address: usize, slots: usize) -> usize {
+    // 2⁶⁴ over the golden ratio: the top bits of the product depend on all of the address.
+    const GOLDEN: usize = (0x9E37_79B9_7F4A_7C15_u64 >> (64 - usize::BITS)) as usize;
+    address.wrapping_mul(GOLDEN) >> (usize::BITS - 1 - slots.ilog2()) >> 1
 }

@@ -1,53 +1,94 @@
-//! Linux's own futex.
+//! Linux, as a kernel of 32-bit words.
 
-use core::ptr;
 use core::time::Duration;
 
-use libc::{FUTEX_PRIVATE_FLAG, FUTEX_WAIT, FUTEX_WAKE, SYS_futex, c_int};
-
-use super::Futex;
-
-/// A field of the `timespec` that this system call takes, whatever the C library's `time_t` is.
-#[cfg(target_arch = "x86_64")]
-type Field = i64;
-#[cfg(not(target_arch = "x86_64"))]
-type Field = libc::c_long;
+use super::words::{Kernel, first_word};
+use crate::futex::{ANY, linux};
+use crate::{Atomic, Payload};
 
 pub(super) struct Linux;
 
-impl Futex for Linux {
-    fn wait(address: *const (), expected: u32, _: impl Fn() -> bool, timeout: Option<Duration>) {
-        // A longer timeout is cut short here, and the caller sleeps again.
-        let timeout: Option<[Field; 2]> = timeout.map(|t| {
-            [
-                t.as_secs().min(i32::MAX as u64) as Field,
-                t.subsec_nanos() as Field,
-            ]
-        });
-        futex(address, FUTEX_WAIT, expected, timeout.as_ref());
+impl Kernel for Linux {
+    /// The other bytes belong to other objects, or to none. They may be uninitialised, or written
+    /// without atomics at this moment, so Rust code may not read them and a sanitizer would report
+    /// it. An instruction may, as the kernel is about to.
+    fn peek<T: Payload>(atomic: &Atomic<T>) -> u32 {
+        let word: *const u32 = first_word(atomic);
+        #[allow(unused_macros, reason = "some architectures have no assembly")]
+        macro_rules! load {
+            ($instruction:literal) => {{
+                let value: u32;
+                // SAFETY: an aligned word lies in one page and one tag granule, so it can be read
+                // if the atomic in it can. Whatever the other bytes are, the result is only a guess.
+                unsafe {
+                    core::arch::asm!(
+                        $instruction,
+                        word = in(reg) word,
+                        value = lateout(reg) value,
+                        options(nostack, preserves_flags, readonly),
+                    );
+                }
+                value
+            }};
+        }
+        cfg_if::cfg_if! {
+            if #[cfg(any(
+                target_arch = "x86",
+                all(target_arch = "x86_64", target_pointer_width = "64"),
+            ))] {
+                load!("mov {value:e}, dword ptr [{word}]")
+            } else if #[cfg(all(target_arch = "aarch64", target_pointer_width = "64"))] {
+                load!("ldr {value:w}, [{word}]")
+            } else if #[cfg(any(target_arch = "riscv32", target_arch = "riscv64"))] {
+                load!("lw {value}, 0({word})")
+            } else if #[cfg(target_arch = "arm")] {
+                load!("ldr {value}, [{word}]")
+            } else {
+                peek_through_the_kernel(word)
+            }
+        }
     }
 
-    fn wake(address: *const (), count: i32) {
-        futex(address, FUTEX_WAKE, count.cast_unsigned(), None);
+    fn wait<T: Payload>(
+        atomic: &Atomic<T>,
+        expected: u32,
+        class: u32,
+        timeout: Option<Duration>,
+    ) -> bool {
+        linux::wait(first_word(atomic), expected, class, timeout)
+    }
+
+    fn wait_on_all<T: Payload>(
+        atomic: &Atomic<T>,
+        expected: &[u32],
+        timeout: Option<Duration>,
+    ) -> bool {
+        linux::wait_on_all(first_word(atomic), expected, timeout)
+    }
+
+    /// Not `nanosleep`, at which a C program's thread could be cancelled.
+    fn pause(timeout: Option<Duration>) {
+        let unknown_to_others: u32 = 0;
+        linux::wait(core::hint::black_box(&unknown_to_others), 0, ANY, timeout);
+    }
+
+    fn wake(word: *const u32, class: u32, count: i32) {
+        linux::wake(word, class, count);
     }
 }
 
-/// The result does not matter: a waiter looks at the value and the clock again in any case.
-/// `errno` is kept, because C code does not expect a lock or an unlock to change it.
-fn futex(address: *const (), operation: c_int, value: u32, timeout: Option<&[Field; 2]>) {
-    let timeout: *const [Field; 2] = timeout.map_or(ptr::null(), ptr::from_ref);
-    // SAFETY: `errno` is this thread's own. Neither operation writes through a pointer, and the
-    // kernel refuses an address that it cannot read.
-    unsafe {
-        let errno: *mut c_int = libc::__errno_location();
-        let saved: c_int = *errno;
-        libc::syscall(
-            SYS_futex,
-            address,
-            operation | FUTEX_PRIVATE_FLAG,
-            value,
-            timeout,
-        );
-        *errno = saved;
-    }
+/// Has the kernel copy the word. If it refuses, the guess is zero, and a waiter may have to poll.
+#[allow(dead_code, reason = "most architectures have assembly")]
+pub(super) fn peek_through_the_kernel(word: *const u32) -> u32 {
+    let mut value: u32 = 0;
+    let [to, from] = [&raw mut value, word.cast_mut()].map(|at| libc::iovec {
+        iov_base: at.cast(),
+        iov_len: size_of::<u32>(),
+    });
+    // SAFETY: the call writes only to `value`, and refuses an address that it cannot read.
+    _ = linux::keeping_errno(|| unsafe {
+        let (call, one) = (libc::SYS_process_vm_readv, 1_usize);
+        libc::syscall(call, libc::getpid(), &to, one, &from, one, 0_usize)
+    });
+    value
 }

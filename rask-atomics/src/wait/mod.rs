@@ -1,53 +1,54 @@
 //! Blocking until an atomic changes.
 //!
-//! A [`Futex`] sleeps on 32 bits. An atomic of that width sleeps on itself, and any other on a
-//! [`proxy`] word that its address picks.
+//! A waiter sleeps on the atomic's own address. This file has the loop around one sleep, and each
+//! system has a [`Sleeper`] for the sleep itself.
 
 #[cfg(all(target_os = "linux", not(loom)))]
 mod linux;
-#[cfg(any(not(target_os = "linux"), test, loom))]
-pub(crate) mod portable;
-mod proxy;
+#[cfg(loom)]
+mod model;
+#[cfg(all(not(loom), any(not(any(target_os = "linux", windows)), test)))]
+mod portable;
 #[cfg(all(test, not(loom)))]
 mod tests;
+#[cfg(any(target_os = "linux", windows, loom))]
+mod timer;
+#[cfg(all(windows, not(loom)))]
+mod windows;
+#[cfg(any(target_os = "linux", loom))]
+mod words;
 
-use core::mem::transmute_copy;
-use core::ptr;
 use core::time::Duration;
 
 use crate::futex::clock;
 use crate::payload::to_bits;
-use crate::{Atomic, LoadOrdering, Payload, Relaxed};
+use crate::{Atomic, LoadOrdering, Payload};
 
-#[cfg(all(target_os = "linux", not(loom)))]
-use linux::Linux as System;
-#[cfg(any(not(target_os = "linux"), loom))]
-use portable::Portable as System;
-
-/// A way to sleep on a 32-bit word.
-pub(crate) trait Futex {
-    /// Sleeps unless the word at `address` differs from `expected`, which `unchanged` also tells.
-    /// A wake of that address cannot fall between the test and the sleep. May return early.
-    fn wait(
-        address: *const (),
-        expected: u32,
-        unchanged: impl Fn() -> bool,
-        timeout: Option<Duration>,
-    );
-
-    /// Wakes up to `count` sleepers. Never touches the word.
-    fn wake(address: *const (), count: i32);
+cfg_if::cfg_if! {
+    if #[cfg(loom)] {
+        type System = words::Words<model::Model<true>>;
+    } else if #[cfg(target_os = "linux")] {
+        type System = words::Words<linux::Linux>;
+    } else if #[cfg(windows)] {
+        use windows::Windows as System;
+    } else {
+        use portable::Portable as System;
+    }
 }
 
-/// Spreads addresses over a table of `slots` entries, a power of two.
-#[inline]
-pub const fn slot_of(address: usize, slots: usize) -> usize {
-    // 2⁶⁴ over the golden ratio: the top bits of the product depend on all of the address.
-    const GOLDEN: usize = (0x9E37_79B9_7F4A_7C15_u64 >> (64 - usize::BITS)) as usize;
-    address.wrapping_mul(GOLDEN) >> (usize::BITS - 1 - slots.ilog2()) >> 1
+/// A way to sleep on an atomic of any width. A value of it lasts for one wait.
+trait Sleeper: Default {
+    /// Sleeps unless `atomic` differs from `expected`. It may return early, and it does return if
+    /// the atomic is changed and woken at any time after the call begins.
+    fn sleep<T: Payload>(&mut self, atomic: &Atomic<T>, expected: T, timeout: Option<Duration>);
+
+    /// Wakes at least `count` sleepers, if there are so many. Never touches the atomic.
+    fn wake<T: Payload>(atomic: *const Atomic<T>, count: i32);
 }
 
 /// Waiting works between the threads of one process. Without the `std` feature it needs Linux.
+///
+/// An atomic has no room to record that a thread waits, so on Linux every wake is a system call.
 impl<T: Payload> Atomic<T> {
     /// Blocks until the value, read with `order`, differs bitwise from `expected`.
     ///
@@ -81,6 +82,7 @@ impl<T: Payload> Atomic<T> {
     /// Wakes at least one waiting thread, if there is one.
     ///
     /// It may be any of them: if they expect different values, use [`wake_all`](Self::wake_all).
+    /// At any width but 32 bits it wakes them all.
     #[inline]
     pub fn wake_one(&self) {
         Self::wake_one_at(self);
@@ -96,23 +98,22 @@ impl<T: Payload> Atomic<T> {
     /// after a store that lets another thread free it.
     #[inline]
     pub fn wake_one_at(atomic: *const Self) {
-        Self::wake_on::<System>(atomic, 1);
+        System::wake(atomic, if size_of::<T>() == 4 { 1 } else { i32::MAX });
     }
 
     /// [`wake_all`](Self::wake_all) by address alone: see [`wake_one_at`](Self::wake_one_at).
     #[inline]
     pub fn wake_all_at(atomic: *const Self) {
-        Self::wake_on::<System>(atomic, i32::MAX);
+        System::wake(atomic, i32::MAX);
     }
 
-    fn wait_on<F: Futex>(
+    fn wait_on<S: Sleeper>(
         &self,
         expected: T,
         timeout: Option<Duration>,
         order: impl LoadOrdering,
     ) -> bool {
-        let address: *const () = ptr::from_ref(self).cast();
-        let unchanged = || to_bits(self.load(Relaxed)) == to_bits(expected);
+        let mut sleeper: S = S::default();
         let mut deadline: Option<Duration> = None;
         while to_bits(self.load(order)) == to_bits(expected) {
             let left: Option<Duration> = timeout.map(|timeout| {
@@ -124,26 +125,14 @@ impl<T: Payload> Atomic<T> {
             if left == Some(Duration::ZERO) {
                 return false;
             }
-            if size_of::<T>() == size_of::<u32>() {
-                // SAFETY: a payload of this size is four initialised bytes.
-                F::wait(
-                    address,
-                    unsafe { transmute_copy(&expected) },
-                    unchanged,
-                    left,
-                );
-            } else {
-                proxy::wait::<F>(address, unchanged, left);
-            }
+            sleeper.sleep(self, expected, left);
         }
         true
     }
+}
 
-    fn wake_on<F: Futex>(atomic: *const Self, count: i32) {
-        if size_of::<T>() == size_of::<u32>() {
-            F::wake(atomic.cast(), count);
-        } else {
-            proxy::wake::<F>(atomic.cast());
-        }
-    }
+/// Whether `atomic` has the bits of `expected`. It orders nothing: the loop reads it again.
+#[cfg(any(not(windows), test, loom))]
+fn holds<T: Payload>(atomic: &Atomic<T>, expected: T) -> bool {
+    to_bits(atomic.load(crate::Relaxed)) == to_bits(expected)
 }

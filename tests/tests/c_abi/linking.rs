@@ -34,7 +34,7 @@ fn prototypes() -> Vec<(String, String)> {
 #[test]
 fn the_header_and_the_module_declare_exactly_what_the_library_defines() {
     let mut defined = symbols(&["--defined-only", "--extern-only"]);
-    defined.retain(|name| name.starts_with("rask_atom_") && !name.contains("wait_table"));
+    defined.retain(|name| name.starts_with("rask_atom_"));
 
     let externs = rask_atomics_runtime::RASK_MODULE.lines();
     let externs = externs.filter_map(|line| line.strip_prefix("extern \"C\" func "));
