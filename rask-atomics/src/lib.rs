@@ -79,6 +79,8 @@ pub mod __private {
 
     #[cfg(all(any(feature = "std", target_os = "linux"), not(loom)))]
     pub mod futex {
+        #[cfg(target_os = "linux")]
+        pub use crate::futex::linux::holds;
         pub use crate::futex::{wait, wake};
     }
 }

@@ -47,7 +47,7 @@ mod counted;
 mod locks;
 mod optimistic;
 pub mod raw;
-mod relax;
+mod waiting;
 
 #[cfg(feature = "alloc")]
 pub use counted::arc::{Arc, Weak};
@@ -59,9 +59,6 @@ pub use optimistic::seqlock::SeqLock;
 #[cfg(feature = "epoch")]
 pub use optimistic::{latch, publication};
 
-#[cfg(any(feature = "std", target_os = "linux", loom))]
-mod park;
-
 cfg_if::cfg_if! {
     if #[cfg(any(feature = "std", target_os = "linux", loom))] {
         pub use locks::condvar::{Condvar, WaitTimeoutResult};
@@ -72,7 +69,7 @@ cfg_if::cfg_if! {
 
 #[cfg(loom)]
 #[doc(hidden)]
-pub use park::model::with_late_releases as __with_late_releases;
+pub use waiting::system::start as __start_model;
 
 /// Ends the process without unwinding, for a state that no caller could be left to handle.
 #[cold]

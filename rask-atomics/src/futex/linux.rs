@@ -44,6 +44,11 @@ pub(crate) fn wait(word: *const u32, expected: u32, class: u32, timeout: Option<
     }
 }
 
+/// Whether `word` can be read and has `value`. The kernel does the reading, so any address will do.
+pub fn holds(word: *const u32, value: u32) -> bool {
+    futex(word, FUTEX_WAIT_BITSET, value, Some([0, 0]), super::ANY) == Err(ETIMEDOUT)
+}
+
 pub(crate) fn wake(word: *const u32, class: u32, count: i32) {
     match futex(word, FUTEX_WAKE_BITSET, count.cast_unsigned(), None, class) {
         // The word may have been freed, or reused as a futex with priority inheritance.

@@ -3,8 +3,8 @@
 use core::time::Duration;
 
 use crate::MutexGuard;
-use crate::park::Deadline;
 use crate::raw::RawCondvar;
+use crate::waiting::Deadline;
 
 /// Lets a thread sleep until another has changed the data of a [`Mutex`](crate::Mutex).
 ///

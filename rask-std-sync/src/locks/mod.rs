@@ -1,6 +1,6 @@
 //! The locks. Each `raw_` module has a lock's algorithm, and its namesake adds the data and guards.
 
-pub(crate) mod data;
+mod data;
 pub(crate) mod lock;
 pub(crate) mod raw_spin_lock;
 pub(crate) mod spin_lock;
@@ -13,5 +13,6 @@ cfg_if::cfg_if! {
         pub(crate) mod raw_mutex;
         pub(crate) mod raw_shared;
         pub(crate) mod shared;
+        mod wait_queue;
     }
 }

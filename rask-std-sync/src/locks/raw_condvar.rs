@@ -1,22 +1,20 @@
 //! The condition variable.
 
-use core::ptr;
+use core::fmt;
 use core::time::Duration;
 
-use rask_atomics::{AtomicBool, Relaxed};
-
-use crate::park::{Bucket, Waiter};
+use super::wait_queue::{WaitQueue, Waiter};
 use crate::raw::RawMutex;
+use crate::waiting::Deadline;
 
-/// [`Condvar`](crate::Condvar) for a [`RawMutex`]. One byte.
+/// [`Condvar`](crate::Condvar) for a [`RawMutex`]. Eight bytes.
 ///
 /// It may be freed as soon as its last waiter has been notified.
-#[derive(Debug, Default)]
-#[repr(C)]
+#[repr(transparent)]
 pub struct RawCondvar {
-    /// Written under its queue's latch. It may stay set after a timeout. A waiter sets it before it
-    /// unlocks the mutex, so a thread that has since held that mutex cannot find it stale and clear.
-    has_waiters: AtomicBool,
+    /// A waiter joins before it unlocks the mutex, so a thread that has since held that mutex
+    /// cannot find this stale and empty.
+    waiters: WaitQueue,
 }
 
 impl RawCondvar {
@@ -24,7 +22,7 @@ impl RawCondvar {
         /// A condition variable with no waiters.
         #[inline]
         pub fn new() -> Self {
-            Self { has_waiters: AtomicBool::new(false) }
+            Self { waiters: WaitQueue::new() }
         }
     }
 
@@ -33,9 +31,10 @@ impl RawCondvar {
     /// # Safety
     ///
     /// The caller holds `mutex`.
+    #[inline]
     pub unsafe fn wait(&self, mutex: &RawMutex) {
         // SAFETY: the caller holds the mutex.
-        unsafe { self.sleep(mutex, None) };
+        unsafe { Self::sleep(&self.waiters, mutex, Deadline::NEVER) };
     }
 
     /// Like [`wait`](Self::wait), for at most `timeout`. Returns whether it was notified; the
@@ -44,61 +43,52 @@ impl RawCondvar {
     /// # Safety
     ///
     /// The caller holds `mutex`.
+    #[inline]
     pub unsafe fn wait_timeout(&self, mutex: &RawMutex, timeout: Duration) -> bool {
         // SAFETY: the caller holds the mutex.
-        unsafe { self.sleep(mutex, Some(timeout)) }
+        unsafe { Self::sleep(&self.waiters, mutex, Deadline::after(timeout)) }
     }
 
     /// Wakes the thread that has waited longest, if there is one.
     #[inline]
     pub fn notify_one(&self) {
-        if self.has_waiters.load(Relaxed) {
-            self.notify(false);
+        if !self.waiters.is_empty() {
+            self.waiters.notify(1);
         }
     }
 
     /// Wakes every waiting thread.
     #[inline]
     pub fn notify_all(&self) {
-        if self.has_waiters.load(Relaxed) {
-            self.notify(true);
+        if !self.waiters.is_empty() {
+            self.waiters.notify(usize::MAX);
         }
-    }
-
-    fn key(&self) -> usize {
-        ptr::from_ref(self).addr()
-    }
-
-    fn notify(&self, all: bool) {
-        let taken = Bucket::with_queue(self.key(), |queue| {
-            let taken = if all {
-                queue.take_all()
-            } else {
-                queue.take_one()
-            };
-            self.has_waiters.store(!queue.is_empty(), Relaxed);
-            taken
-        });
-        taken.wake();
     }
 
     /// # Safety
     ///
-    /// The caller holds `mutex`.
-    unsafe fn sleep(&self, mutex: &RawMutex, timeout: Option<Duration>) -> bool {
-        let key: usize = self.key();
-        let waiter = Waiter::new(key, None);
-        Bucket::with_queue(key, |queue| {
-            self.has_waiters.store(true, Relaxed);
-            // SAFETY: nothing unwinds below, and each way out is a wake or a successful `remove`.
-            unsafe { queue.push(&waiter) };
-        });
-        // SAFETY: the caller holds the mutex.
-        unsafe { RawMutex::unlock(mutex) };
-        // A waiter that times out just as it is taken has the notification, and waits for its wake.
-        let notified: bool = waiter.sleep(timeout)
-            || (!Bucket::with_queue(key, |queue| queue.remove(&waiter)) && waiter.sleep(None));
+    /// The caller holds `mutex`, and `queue` is alive until this thread has been notified.
+    unsafe fn sleep(queue: *const WaitQueue, mutex: &RawMutex, deadline: Deadline) -> bool {
+        let waiter = Waiter::new();
+        // SAFETY: the caller's promises. Nothing unwinds from `push` to the end of `sleep`.
+        let notified: bool = unsafe {
+            (*queue).push(&waiter);
+            RawMutex::unlock(mutex);
+            waiter.sleep(queue, deadline)
+        };
         mutex.lock();
         notified
+    }
+}
+
+impl Default for RawCondvar {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for RawCondvar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RawCondvar").finish_non_exhaustive()
     }
 }

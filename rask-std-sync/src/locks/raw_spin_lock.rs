@@ -1,11 +1,13 @@
-//! The lock that never sleeps.
+//! The lock whose release wakes nobody.
+
+use core::fmt;
 
 use rask_atomics::{Acquire, AtomicBool, Relaxed, Release};
 
-use crate::relax::Relax;
+use crate::waiting::backoff::Backoff;
 
 /// [`SpinLock`](crate::SpinLock) without data or guard. One byte.
-#[derive(Debug, Default)]
+#[derive(Default)]
 #[repr(C)]
 pub struct RawSpinLock {
     locked: AtomicBool,
@@ -20,7 +22,8 @@ impl RawSpinLock {
         }
     }
 
-    /// Spins until the caller holds the lock.
+    /// Spins until the caller holds the lock. A long wait goes on in short sleeps, so that a holder
+    /// that was preempted can finish.
     #[inline]
     pub fn lock(&self) {
         if !self.try_lock() {
@@ -36,6 +39,12 @@ impl RawSpinLock {
         self.locked
             .compare_exchange(false, true, Acquire, Relaxed)
             .is_ok()
+    }
+
+    /// Whether some thread holds the lock. The answer may be out of date at once.
+    #[inline]
+    pub fn is_locked(&self) -> bool {
+        self.locked.load(Relaxed)
     }
 
     /// Releases the lock. Its next holder may free it before this returns.
@@ -54,13 +63,19 @@ impl RawSpinLock {
     #[cold]
     #[inline(never)]
     fn lock_contended(&self) {
-        let mut relax = Relax::for_rival();
+        let mut backoff = Backoff::for_rival();
         loop {
-            relax.relax();
+            backoff.pause();
             // Reading first leaves the cache line shared while the lock is held.
             if !self.locked.load(Relaxed) && self.try_lock() {
                 return;
             }
         }
+    }
+}
+
+impl fmt::Debug for RawSpinLock {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("RawSpinLock").finish_non_exhaustive()
     }
 }

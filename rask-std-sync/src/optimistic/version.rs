@@ -8,7 +8,7 @@ use core::mem::ManuallyDrop;
 
 use rask_atomics::{Acquire, AtomicU64, Relaxed, Release, fence};
 
-use crate::relax::Relax;
+use crate::waiting::backoff::Backoff;
 
 const OPEN: u64 = 1;
 const CLAIMED: u64 = 2;
@@ -166,21 +166,21 @@ impl Version {
 
 #[inline]
 fn retry<R>(mut attempt: impl FnMut() -> Option<R>) -> R {
-    let mut relax = Relax::new();
+    let mut backoff = Backoff::new();
     loop {
         if let Some(done) = attempt() {
             return done;
         }
-        relax = pause(relax);
+        backoff = pause(backoff);
     }
 }
 
 /// By value, so that a first attempt that succeeds stores nothing to the stack.
 #[cold]
 #[inline(never)]
-fn pause(mut relax: Relax) -> Relax {
-    relax.relax();
-    relax
+fn pause(mut backoff: Backoff) -> Backoff {
+    backoff.pause();
+    backoff
 }
 
 /// The right to write. The data is stable and readers go on. Dropping it leaves the version as it

@@ -11,10 +11,10 @@ use crate::{BRIEF, make_read_mostly};
 
 #[test]
 fn locks_are_small() {
-    assert_eq!(size_of::<Mutex<()>>(), 2);
+    assert_eq!(size_of::<Mutex<()>>(), 4);
     assert_eq!(size_of::<SpinLock<()>>(), 1);
-    assert_eq!(size_of::<Condvar>(), 1);
-    assert_eq!(size_of::<Shared<()>>(), 8 + size_of::<usize>());
+    assert_eq!(size_of::<Condvar>(), 8);
+    assert_eq!(size_of::<Shared<()>>(), 16);
 }
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
@@ -107,6 +107,8 @@ mod system_calls {
     #[test]
     #[ignore = "run by the next test, in a process with no other test's waiters"]
     fn native_only_child() {
+        // The first lock to become read-mostly maps the process's table of reader slots.
+        make_read_mostly(&Shared::new(()));
         assert!(
             !survives_without_system_calls(thread::yield_now),
             "the filter is not on"

@@ -20,7 +20,7 @@ fn until(condition: impl Fn() -> bool) {
     }
 }
 
-/// Reads often enough that this thread's next reads are announced in its lane, and not counted.
+/// Reads often enough that this thread's next reads go through its reader slots.
 fn make_read_mostly<T>(lock: &rask_std_sync::Shared<T>) {
     (0..2000).for_each(|_| drop(lock.read()));
 }

@@ -1,4 +1,4 @@
-//! Readers against writers. Each case runs with counted readers and with announced ones.
+//! Readers against writers. Each case runs with counted readers and with readers in slots.
 
 use std::thread;
 use std::time::Duration;
@@ -20,7 +20,7 @@ fn both_ways(case: fn(&Shared<u32>)) {
 #[test]
 fn readers_share_and_keep_writers_out() {
     both_ways(|lock| {
-        // More than a lane holds.
+        // More than a thread has slots for.
         let mut guards: Vec<_> = (0..20).map(|_| lock.try_read().unwrap()).collect();
         while !guards.is_empty() {
             assert!(lock.try_write().is_none());
@@ -50,7 +50,7 @@ fn a_writer_gets_in_under_overlapping_readers() {
 }
 
 #[test]
-fn a_writer_that_waits_for_a_counted_reader_stops_announced_ones() {
+fn a_writer_that_waits_for_a_counted_reader_stops_those_with_slots() {
     with_deadline(|| {
         let lock = Shared::new(0);
         let counted = lock.read();
@@ -129,7 +129,7 @@ fn a_leaked_read_blocks_its_own_lock_and_not_the_next_at_that_address() {
 }
 
 #[test]
-fn more_readers_than_lanes_all_keep_a_writer_out() {
+fn more_readers_than_rows_of_slots_all_keep_a_writer_out() {
     with_deadline(|| {
         let lock = Shared::new(0);
         let read = || {

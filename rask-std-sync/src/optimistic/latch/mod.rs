@@ -33,7 +33,7 @@ use core::fmt;
 use crate::optimistic::reclaim;
 use crate::optimistic::version::Version;
 use crate::raw::RawShared;
-use crate::relax::Relax;
+use crate::waiting::backoff::Backoff;
 pub use guards::{ExclusiveGuard, Guard, Locked, OptimisticGuard, SharedGuard};
 pub use slots::{Boxed, Inline, Slots};
 
@@ -91,9 +91,9 @@ impl<T: Slots> Latch<T> {
         &self,
         mut read: impl FnMut(&OptimisticGuard<'_, T>) -> Result<R, Conflict>,
     ) -> R {
-        let mut relax = Relax::new();
+        let mut backoff = Backoff::new();
         for _ in 0..RETRIES {
-            relax.relax();
+            backoff.pause();
             if let Ok(result) = self.optimistic().and_then(|guard| read(&guard)) {
                 return result;
             }
@@ -103,7 +103,7 @@ impl<T: Slots> Latch<T> {
                 return result;
             }
             // The conflict was with another latch.
-            relax.relax();
+            backoff.pause();
         }
     }
 

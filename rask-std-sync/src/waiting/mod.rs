@@ -1,0 +1,17 @@
+//! How a thread waits for another: it spins for a while, and then sleeps in the kernel.
+//!
+//! Nothing here belongs to one copy of the library, allocates, or calls `sched_yield`.
+
+pub(crate) mod backoff;
+
+cfg_if::cfg_if! {
+    if #[cfg(any(feature = "std", target_os = "linux", loom))] {
+        mod deadline;
+        pub(crate) mod protocol;
+        pub(crate) mod spin;
+        #[cfg_attr(loom, path = "model.rs")]
+        pub(crate) mod system;
+
+        pub(crate) use deadline::{Deadline, Patience, Timer};
+    }
+}
