@@ -1,6 +1,7 @@
 //! Every row.
 
 mod atomics;
+mod classes;
 #[cfg(feature = "lowering")]
 mod lowering;
 mod optimistic;
@@ -19,6 +20,7 @@ fn main() -> ExitCode {
     #[cfg(feature = "lowering")]
     rows.extend(lowering::rows());
     rows.extend(values::rows());
+    rows.extend(classes::rows());
     rows.extend(rask::rows());
     rows.extend(scaling::rows::<OurMutex, OurShared>());
     rows.extend(optimistic::rows());

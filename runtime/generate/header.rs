@@ -1,49 +1,57 @@
 //! `rask_atomics.h`: prototypes, inline forms, and macros that check constant orderings.
 
-use crate::table::atomics::{self, Type};
+use crate::sanitizer::{self, Replacement};
+use crate::table::atomics::{self, Gate, Type};
 use crate::table::objects::{self, Object};
 use crate::table::{Accepts, Function, Parameter};
 use crate::{fill, list};
 
 pub fn generate() -> String {
     let types: String = atomics::TYPES.iter().map(atomic_type).collect();
-    let fences: String = atomics::fences().iter().map(function).collect();
-    let objects: String = objects::objects().iter().map(object).collect();
+    let fences: String = functions(&atomics::fences(), &[]);
+    let objects: String = objects::objects().into_iter().map(object).collect();
     fill(
         include_str!("../templates/rask_atomics.h.in"),
         &[
             ("TYPES", &types),
             ("FENCES", &fences),
             ("OBJECTS", &objects),
+            ("SANITIZER", &sanitizer::generate()),
         ],
     )
 }
 
 fn atomic_type(ty: &Type) -> String {
     let name: String = format!("rask_atom_{}", ty.name);
-    let functions: Vec<Function> = ty.functions();
-    let declarations: String = functions.iter().map(function).collect();
+    let all: Vec<Function> = ty.functions();
+    let declarations: String = functions(&all, &sanitizer::of_type(ty));
     let present: String = format!(
         "typedef RASK_ATOM_OF_({c}) {name};\nRASK_ATOM_LAYOUT_({name}, {c});\n{declarations}",
         c = ty.c,
     );
-    let title: String = format!("\n/* ---- {} ---- */\n\n", ty.name);
-    let Some(gate) = ty.kind.gate() else {
-        return title + &present;
+    let absent = |gate: Gate| -> String {
+        let names = all.iter().map(|f| &f.name).chain([&name]);
+        let refusal = |name: &String| format!("#define {name} RASK_ATOM_NO_{}_ {name}\n", gate.c);
+        format!("#else\n{}", names.map(refusal).collect::<String>())
     };
-    let absent: String = functions
-        .iter()
-        .map(|f| &f.name)
-        .chain([&name])
-        .map(|name| format!("#define {name} RASK_ATOM_NO_{}_ {name}\n", gate.c))
-        .collect();
+    let absent: String = ty.kind.gate().map(absent).unwrap_or_default();
     format!(
-        "{title}#if RASK_ATOM_HAS_{}\n{present}#else\n{absent}#endif\n",
-        gate.c
+        "\n/* ---- {} ---- */\n{}",
+        ty.name,
+        gated(ty, &present, &absent)
     )
 }
 
-fn object(object: &Object) -> String {
+/// `text` where the target has `ty`. `otherwise` is empty, or begins with `#else`.
+pub fn gated(ty: &Type, text: &str, otherwise: &str) -> String {
+    match ty.kind.gate() {
+        Some(gate) => format!("\n#if RASK_ATOM_HAS_{}\n{text}{otherwise}#endif\n", gate.c),
+        None => format!("\n{text}"),
+    }
+}
+
+fn object(object: Object) -> String {
+    let functions: String = functions(&object.functions, &sanitizer::of_object(&object));
     let Object {
         name,
         doc,
@@ -51,7 +59,6 @@ fn object(object: &Object) -> String {
         align,
         ..
     } = object;
-    let functions: String = object.functions.iter().map(function).collect();
     format!(
         "\n/* ---- {name} ---- */\n\n{}\
          typedef struct rask_atom_{name} {{\n\
@@ -65,14 +72,36 @@ fn comment(doc: &str) -> String {
     format!("/* {} */\n", doc.replace('\n', "\n * "))
 }
 
-fn function(function: &Function) -> String {
+/// Declares `all`. Under ThreadSanitizer, those with `replacements` are static functions.
+fn functions(all: &[Function], replacements: &[Replacement]) -> String {
+    let replaced = |f: &Function| replacements.iter().any(|r| r.function.name == f.name);
+    all.iter().map(|f| function(f, replaced(f))).collect()
+}
+
+/// Whether a caller that ignores the result leaks a lock or an object, or lacks a lock that it needs.
+fn must_use(function: &Function) -> bool {
+    let ticket: bool = (function.result.as_ref()).is_some_and(|ty| ty.c == "rask_atom_ticket");
+    ticket || function.name.contains("_try_") || function.name.ends_with("_decrement")
+}
+
+fn function(function: &Function, replaced: bool) -> String {
+    let name: &str = &function.name;
+    let checked: &str = if must_use(function) {
+        "RASK_ATOM_NODISCARD_ "
+    } else {
+        ""
+    };
+    let (linkage, label): (&str, String) = match replaced {
+        true => ("RASK_ATOM_API_ ", format!("\n    RASK_ATOM_LABEL_({name})")),
+        false => ("", String::new()),
+    };
     let mut text: String = format!(
-        "\n{}{} RASK_ATOM_NOEXCEPT_;\n",
+        "\n{}{checked}{linkage}{} RASK_ATOM_NOEXCEPT_{label};\n",
         comment(function.doc),
-        signature(function, &function.name),
+        signature(function, name),
     );
     if let Some(c11) = function.c11 {
-        text += &inline_form(function, c11);
+        text += &inline_form("", function, c11);
     }
     if function.parameters.iter().any(|p| p.accepts.is_some()) {
         text += &checking_macro(function);
@@ -80,7 +109,7 @@ fn function(function: &Function) -> String {
     text
 }
 
-fn signature(function: &Function, name: &str) -> String {
+pub fn signature(function: &Function, name: &str) -> String {
     let declare = |ty: &str, name: &str| format!("{ty} {name}").replace("* ", "*");
     let parameters: String = match &function.parameters[..] {
         [] => "void".to_owned(),
@@ -91,7 +120,7 @@ fn signature(function: &Function, name: &str) -> String {
 }
 
 /// The same operation through the C or C++ standard library, with invalid orderings made SeqCst.
-fn inline_form(function: &Function, c11: &str) -> String {
+pub fn inline_form(template: &str, function: &Function, c11: &str) -> String {
     let of_pair = |which: &str| -> String {
         format!("RASK_ATOM_FOLDED_(success, failure, rask_atom_{which}_order_(success, failure))")
     };
@@ -115,7 +144,7 @@ fn inline_form(function: &Function, c11: &str) -> String {
     };
     format!(
         "#if RASK_ATOM_INLINING_\n\
-         RASK_ATOM_INLINE_ {} RASK_ATOM_NOEXCEPT_ {{\n\
+         {template}RASK_ATOM_INLINE_ {} RASK_ATOM_NOEXCEPT_ {{\n\
          \x20   {keyword}RASK_ATOM_STD_ atomic_{c11}{suffix}({arguments});\n\
          }}\n\
          #endif\n",

@@ -1,8 +1,10 @@
-//! Writes the exported symbols, `rask_atomics.h` and `atomic.rk` into `OUT_DIR`.
+//! Writes the exported symbols, the C and C++ headers and `atomic.rk` into `OUT_DIR`.
 
+mod cxx;
 mod header;
 /// A link to the front end's folder, which keeps `RASK_MODULE` without a dependency on that crate.
 mod module;
+mod sanitizer;
 mod symbols;
 mod table;
 
@@ -17,6 +19,7 @@ fn main() -> io::Result<()> {
     let out: PathBuf = env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR").into();
     fs::write(out.join("symbols.rs"), symbols::generate())?;
     fs::write(out.join("rask_atomics.h"), header::generate())?;
+    fs::write(out.join("rask_atomics.hpp"), cxx::generate())?;
     fs::write(out.join("atomic.rk"), module::generate())
 }
 

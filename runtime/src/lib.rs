@@ -11,6 +11,9 @@ mod c_abi;
 /// The text of `rask_atomics.h`, the header for C and C++.
 pub const HEADER: &str = include_str!(concat!(env!("OUT_DIR"), "/rask_atomics.h"));
 
+/// The text of `rask_atomics.hpp`, the classes for C++. It includes `rask_atomics.h`.
+pub const CXX_HEADER: &str = include_str!(concat!(env!("OUT_DIR"), "/rask_atomics.hpp"));
+
 /// The text of `atomic.rk`, the Rask module.
 pub const RASK_MODULE: &str = include_str!(concat!(env!("OUT_DIR"), "/atomic.rk"));
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use rask_atomics_runtime::HEADER;
+use rask_atomics_runtime::{CXX_HEADER, HEADER};
 
 use crate::error::tell;
 use crate::{ARCHIVE, Result, files};
@@ -34,8 +34,9 @@ pub fn run(args: Args) -> Result<()> {
         let text: String = include_str!("rask-atomics.pc.in").replace("@NAME@", name);
         filled(&text.replace("@LIBRARY@", &name.replace('-', "_")))
     };
-    let contents: [(&str, &[u8]); 7] = [
+    let contents: [(&str, &[u8]); 8] = [
         ("include/rask_atomics.h", HEADER.as_bytes()),
+        ("include/rask_atomics.hpp", CXX_HEADER.as_bytes()),
         ("lib/librask_atomics.a", ARCHIVE),
         (&format!("lib/{SHARED_FILE}"), SHARED_LIBRARY),
         ("lib/pkgconfig/rask-atomics.pc", &pkg_config("rask-atomics")),

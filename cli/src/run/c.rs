@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use rask_atomics_runtime::HEADER;
+use rask_atomics_runtime::{CXX_HEADER, HEADER};
 
 use super::step::{self, Outcome};
 use crate::compiler::{Compiler, Language, words};
@@ -14,6 +14,7 @@ pub fn build(source: &Path, language: &Language, scratch: &Path, binary: &Path) 
     let compiler = Compiler::find(language)?;
     let (include, library) = (scratch.join("include"), scratch.join("librask_atomics.a"));
     files::write(&include.join("rask_atomics.h"), HEADER)?;
+    files::write(&include.join("rask_atomics.hpp"), CXX_HEADER)?;
     files::write(&library, ARCHIVE)?;
 
     // The compiler would take such a name for an option, or for a file of options.

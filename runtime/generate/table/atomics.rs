@@ -41,7 +41,7 @@ const fn of(name: &'static str, c: &'static str, kind: Kind) -> Type {
     Type { name, c, kind }
 }
 
-pub const TYPES: [Type; 16] = [
+pub static TYPES: [Type; 16] = [
     of("bool", "bool", Bool),
     of("i8", "int8_t", Integer),
     of("u8", "uint8_t", Integer),
@@ -141,7 +141,7 @@ impl Type {
         whole.chain(halved).collect()
     }
 
-    fn function(&self, op: &Operation) -> Function {
+    pub fn function(&self, op: &Operation) -> Function {
         let (name, rust): (&str, &str) = (self.name, self.rust());
         let cell = |pointer: &str, qualifier: &str| -> Parameter {
             let c: String = format!("{qualifier}volatile rask_atom_{name} *");
@@ -198,7 +198,7 @@ impl Type {
     }
 
     /// A 128-bit operation for a caller that has only 64-bit integers and pointers.
-    fn in_halves(&self, op: &Operation) -> Function {
+    pub fn in_halves(&self, op: &Operation) -> Function {
         let whole: Function = self.function(op);
         let pair: Spelling = spelled("*mut [u64; 2]", "uint64_t *");
         let mut parameters: Vec<Parameter> = Vec::new();

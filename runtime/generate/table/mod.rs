@@ -62,6 +62,7 @@ pub fn ordering(name: &'static str, accepts: Accepts) -> Parameter {
 }
 
 /// One exported function.
+#[derive(Clone)]
 pub struct Function {
     pub name: String,
     pub doc: &'static str,

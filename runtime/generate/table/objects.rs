@@ -125,6 +125,14 @@ fn shared() -> Object {
     o.add("unlock_read", &[raw, &parameter("ticket", ticket.clone())], None,
         "RawShared::unlock_read(lock, ReadTicket::from_raw(ticket))",
         "Releases the read lock that gave `ticket`. Any thread may call this.");
+    o.add("read_unticketed", &[lock], None, "lock.lock_read_unticketed()",
+        "Like read, for a caller that has nowhere to keep a ticket. The same thread must release it.");
+    o.add("try_read_unticketed", &[lock], yes_or_no(), "lock.try_lock_read_unticketed()",
+        "Like try_read, with no ticket.");
+    o.add("try_read_unticketed_for", &[lock, &nanoseconds()], yes_or_no(),
+        "lock.try_lock_read_unticketed_for(Duration::from_nanos(nanoseconds))", "Like try_read_for, with no ticket.");
+    o.add("unlock_read_unticketed", &[raw], None, "RawShared::unlock_read_unticketed(lock)",
+        "Releases a read lock that this thread took with no ticket.");
     o.add("write", &[lock], None, "lock.write()", "Takes the write lock.");
     o.add("try_write", &[lock], yes_or_no(), "lock.try_write()", TRY);
     o.add("try_write_for", &[lock, &nanoseconds()], yes_or_no(),

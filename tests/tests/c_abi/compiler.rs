@@ -1,5 +1,6 @@
 //! Builds programs against the header and the static library.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -29,6 +30,11 @@ impl Compiler {
     fn new(driver: PathBuf, language: [&'static str; 2]) -> Self {
         let folder = Scratch::new();
         fs::write(folder.join("rask_atomics.h"), rask_atomics_runtime::HEADER).unwrap();
+        fs::write(
+            folder.join("rask_atomics.hpp"),
+            rask_atomics_runtime::CXX_HEADER,
+        )
+        .unwrap();
         Self {
             driver,
             language,
@@ -77,6 +83,15 @@ impl Compiler {
         let stderr = String::from_utf8(result.stderr).unwrap();
         assert_eq!(result.status.success(), stderr.is_empty(), "{stderr}");
         stderr
+    }
+
+    /// The lines of `text` that its diagnostics point to, in order.
+    pub fn faulty_lines(&self, text: &str, flags: &[&str]) -> Vec<usize> {
+        let said = self.diagnostics(text, flags);
+        let places = said.lines().filter(|line| !line.contains("from /"));
+        let places = places.filter_map(|line| Some(line.split_once("case.c:")?.1));
+        let lines = places.filter_map(|rest| rest.split(':').next()?.parse().ok());
+        lines.collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     /// Links `source` with the static library, and nothing else unless `flags` names it.

@@ -19,15 +19,16 @@ fn prototypes() -> Vec<(String, String)> {
     let cc = Compiler::cc();
     let source = cc.source("#include <rask_atomics.h>\n");
     let text = succeed(&mut cc.command(&source, &["-E", "-P", "-DRASK_ATOM_NO_INLINE"]));
-    let declared = text
-        .lines()
-        .filter(|line| !line.starts_with(' '))
-        .filter_map(|line| {
-            let (start, parameters) = line.strip_suffix(") ;")?.split_once('(')?;
-            let name = start.rsplit([' ', '*']).next()?;
-            name.starts_with("rask_atom_")
-                .then(|| (name.to_owned(), parameters.to_owned()))
-        });
+    let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let statements = text
+        .split(';')
+        .filter(|text| !text.contains(['{', '=', '?']));
+    let declared = statements.filter_map(|statement| {
+        let (start, parameters) = statement.strip_suffix(") ")?.rsplit_once('(')?;
+        let name = start.rsplit([' ', '*']).next()?;
+        name.starts_with("rask_atom_")
+            .then(|| (name.to_owned(), parameters.to_owned()))
+    });
     declared.collect()
 }
 
@@ -195,4 +196,20 @@ fn word_operations_compile_to_the_instructions_of_cc() {
 #[cfg_attr(not(has_clang), ignore = "needs clang")]
 fn word_operations_compile_to_the_instructions_of_clang() {
     word_operations_are_free(Compiler::clang());
+}
+
+#[test]
+#[cfg_attr(not(has_cxx), ignore = "needs g++")]
+fn the_header_works_inside_extern_c() {
+    let gxx = Compiler::gxx();
+    let text = r#"extern "C" {
+        #include <rask_atomics.h>
+        }
+        int main() {
+            rask_atom_u32 n{1};
+            auto *max = &rask_atom_u32_fetch_max;
+            max(&n, 2, std::memory_order_relaxed);
+            return rask_atom_u32_fetch_add(&n, 1, std::memory_order_relaxed) != 2;
+        }"#;
+    gxx.run(&gxx.source(text), &[]);
 }

@@ -1,14 +1,21 @@
-//! The examples in `docs/c.md`. Each is a program that checks itself.
+//! The examples in `docs/c.md`. Each checks itself, or prints what the page shows.
 
 use rask_atomics_tests::manual::examples;
 
 use crate::compiler::Compiler;
 
 fn examples_pass(compiler: Compiler, language: &str) {
+    let outputs = examples("docs/c.md", "text");
     for example in examples("docs/c.md", language) {
         let source = compiler.source(&example.code);
         match example.error {
-            None => drop(compiler.run(&source, &["-O2"])),
+            None => {
+                let printed = compiler.run(&source, &["-O2"]);
+                assert!(
+                    printed.is_empty() || outputs.iter().any(|shown| shown.code == printed),
+                    "{printed}"
+                );
+            }
             Some(error) => assert!(compiler.diagnostics(&example.code, &[]).contains(&error)),
         }
     }
