@@ -8,11 +8,13 @@ use std::ffi::OsString;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use rask_atomics_runtime::{STOCK_HEADER, STOCK_POP};
+use rask_atomics_runtime::{STOCK_GREEN, STOCK_HEADER, STOCK_PANIC, STOCK_POP};
 
 use crate::cache::hash;
 use crate::compiler::{self, Compiler};
+use crate::error::tell;
 use crate::platform::Platform;
+use crate::stock::Scheduler;
 use crate::{Error, Result, cache, files, stock};
 
 /// The overlay's link to the folder that it stands in for.
@@ -25,12 +27,20 @@ pub type Environment = Vec<(&'static str, OsString)>;
 /// The variables that make Rask link our runtime in place of the atomics and locks in `runtime`.
 pub fn environment(runtime: &Path, platform: &Platform) -> Result<Environment> {
     let library: &[u8] = &platform.library;
-    let replaced: Vec<String> = check_once(runtime, &platform.cc)?;
+    let (replaced, scheduler): (Vec<String>, Scheduler) = check_once(runtime, &platform.cc)?;
     let mut own: Vec<(&str, String)> = vec![
         ("atomic.c", atomic_c(platform.arch)),
         ("sync.c", sync_c(&replaced)),
     ];
     own.extend(panic_c(runtime).map(|text| ("panic.c", text)));
+    match scheduler {
+        Scheduler::Known => own.push(("green.c", green_c())),
+        Scheduler::Unknown => tell(
+            "warning: this Rask has a scheduler that we don't know, so there are no spare workers: \
+             a program hangs if all of its workers wait for a task that is still queued",
+        ),
+        Scheduler::Absent => {}
+    }
     let mut linked: Vec<PathBuf> = files::list(runtime)?;
     linked.retain(|file| own.iter().all(|(name, _)| !file.ends_with(name)));
 
@@ -59,16 +69,27 @@ pub fn stock_behind(folder: &Path) -> PathBuf {
     link.unwrap_or_else(|_| folder.to_owned())
 }
 
-/// [`stock::check`], whose answer holds until the runtime, the C compiler or this command changes.
-fn check_once(runtime: &Path, cc: &Compiler) -> Result<Vec<String>> {
+/// [`stock::check`] and [`stock::scheduler`], whose answers hold until the runtime, the C compiler
+/// or this command changes.
+fn check_once(runtime: &Path, cc: &Compiler) -> Result<(Vec<String>, Scheduler)> {
+    const MARKS: [(Scheduler, &str); 2] = [
+        (Scheduler::Known, "known-scheduler"),
+        (Scheduler::Unknown, "unknown-scheduler"),
+    ];
     let command: u64 = cache::stamp(Path::new("/proc/self/exe"));
     let key: (u64, u64, u64) = (cache::contents(runtime)?, cc.identity(), command);
     let folder: PathBuf = cache::entry("check", key, |folder| {
         let replaced: String = stock::check(runtime, cc)?.join("\n");
+        let found: Scheduler = stock::scheduler(runtime, cc)?;
+        if let Some((_, mark)) = MARKS.iter().find(|(scheduler, _)| *scheduler == found) {
+            files::write(&folder.join(mark), "")?;
+        }
         files::write(&folder.join("replaced"), replaced).map(|()| Vec::new())
     })?;
     let replaced: String = files::read_lossy(&folder.join("replaced"))?;
-    Ok(replaced.lines().map(str::to_owned).collect())
+    let marked = MARKS.iter().find(|(_, mark)| folder.join(mark).exists());
+    let scheduler: Scheduler = marked.map_or(Scheduler::Absent, |(scheduler, _)| *scheduler);
+    Ok((replaced.lines().map(str::to_owned).collect(), scheduler))
 }
 
 /// Adds the library to the user's own flags.
@@ -124,23 +145,20 @@ fn sync_c(replaced: &[String]) -> String {
     text + &format!("\n#include \"{STOCK_LINK}/sync.c\"\n")
 }
 
-/// Stands in for `panic.c`, if that keeps its `ensure` stack as we expect. It includes the user's
-/// own and tells the library where the stack is, which only makes locks faster.
+fn green_c() -> String {
+    format!("#define RASK_ATOMICS_SCHEDULER \"{STOCK_LINK}/green.c\"\n\n{STOCK_GREEN}")
+}
+
+/// Stands in for `panic.c`, if that keeps its variables as we expect. It includes the user's own
+/// and passes them on, which only makes locks faster and deadlock reports plainer.
 fn panic_c(runtime: &Path) -> Option<String> {
+    const EXPECTED: [&str; 3] = [
+        "static __thread EnsureHook *tl_ensure_stack =",
+        "static __thread int64_t tl_task_id =",
+        "void rask_set_panic_location(const char *file, int32_t line, int32_t col) {",
+    ];
     let stock: String = files::read_lossy(&runtime.join("panic.c")).ok()?;
-    let variable = |line: &str| line.starts_with("static __thread EnsureHook *tl_ensure_stack =");
-    stock.lines().any(variable).then(|| {
-        format!(
-            r#"#include "{STOCK_LINK}/panic.c"
-
-void rask_atomics_locate_ensure_stack(void *(*locator)(void));
-
-static void *rask_atomics_locator(void) {{ return &tl_ensure_stack; }}
-
-__attribute__((constructor)) static void rask_atomics_start(void) {{
-    rask_atomics_locate_ensure_stack(rask_atomics_locator);
-}}
-"#
-        )
-    })
+    let has = |start: &str| stock.lines().any(|line| line.starts_with(start));
+    let text = || format!("#include \"{STOCK_LINK}/panic.c\"\n\n{STOCK_PANIC}");
+    EXPECTED.into_iter().all(has).then(text)
 }

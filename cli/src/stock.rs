@@ -2,10 +2,10 @@
 //! some of ours and some of Rask's would hand one's objects to the other.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Output, Stdio};
 
-use rask_atomics_runtime::STOCK_HEADER;
+use rask_atomics_runtime::{STOCK_GREEN, STOCK_HEADER};
 
 use crate::compiler::Compiler;
 use crate::tokens::{Syntax, Token, tokens};
@@ -60,6 +60,35 @@ pub fn check(runtime: &Path, cc: &Compiler) -> Result<Vec<String>> {
         return Err(refuse(format!("has symbols that we don't know: {names}")));
     }
     Ok(replaced)
+}
+
+/// The scheduler of a runtime's green tasks.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Scheduler {
+    Absent,
+    /// [`STOCK_GREEN`] can give it spare workers.
+    Known,
+    Unknown,
+}
+
+pub fn scheduler(runtime: &Path, cc: &Compiler) -> Result<Scheduler> {
+    const SHUTDOWN: &str = "rask_runtime_shutdown";
+    let defines_it = |file: &PathBuf| {
+        let is_c: bool = file.extension().is_some_and(|extension| extension == "c");
+        let text: String = files::read_lossy(file).unwrap_or_default();
+        is_c && text.contains(SHUTDOWN) && definitions(&text).iter().any(|name| name == SHUTDOWN)
+    };
+    let green: PathBuf = runtime.join("green.c");
+    if !defines_it(&green) {
+        let has_one: bool = green.exists() || files::list(runtime)?.iter().any(defines_it);
+        return Ok(match has_one {
+            true => Scheduler::Unknown,
+            false => Scheduler::Absent,
+        });
+    }
+    let flags: [&str; 2] = ["-fsyntax-only", "-DRASK_ATOMICS_SCHEDULER=<green.c>"];
+    let compiled = compile(cc, runtime, &flags, STOCK_GREEN)?;
+    Ok(compiled.map_or(Scheduler::Unknown, |_| Scheduler::Known))
 }
 
 /// Feeds `source` to the compiler. The inner result is its output, or else its errors.

@@ -13,3 +13,6 @@ pub use crate::locks::{
 };
 pub use crate::optimistic::raw_seqlock::RawSeqLock;
 pub use crate::optimistic::version::Stamp;
+#[doc(hidden)]
+#[cfg(all(target_os = "linux", not(loom)))]
+pub use crate::{locks::raw_turns::RawTurnLock, waiting::spin_for::spin_for};

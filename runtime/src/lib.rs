@@ -23,6 +23,8 @@ pub const __SOURCE: &str = env!("CARGO_MANIFEST_DIR");
 
 #[cfg(all(feature = "stock", target_os = "linux", not(loom)))]
 mod stock;
+#[cfg(all(feature = "stock", target_os = "linux", not(loom)))]
+mod waits;
 
 /// C declarations of the stock functions that the library defines.
 #[doc(hidden)]
@@ -31,3 +33,11 @@ pub const STOCK_HEADER: &str = include_str!("stock/abi.h");
 /// C source that a program which uses the stock locks must be linked with.
 #[doc(hidden)]
 pub const STOCK_POP: &str = include_str!("stock/pop.c");
+
+/// C source that wraps Rask's scheduler, to give it spare workers.
+#[doc(hidden)]
+pub const STOCK_GREEN: &str = include_str!("stock/green.c");
+
+/// C source that follows Rask's `panic.c`, and tells the library what that keeps to itself.
+#[doc(hidden)]
+pub const STOCK_PANIC: &str = include_str!("stock/panic.c");

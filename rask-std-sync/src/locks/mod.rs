@@ -16,3 +16,6 @@ cfg_if::cfg_if! {
         mod wait_queue;
     }
 }
+
+#[cfg(all(target_os = "linux", not(loom)))]
+pub(crate) mod raw_turns;

@@ -3,6 +3,8 @@
 //! Nothing here belongs to one copy of the library, allocates, or calls `sched_yield`.
 
 pub(crate) mod backoff;
+#[cfg(all(target_os = "linux", not(loom)))]
+pub(crate) mod spin_for;
 
 cfg_if::cfg_if! {
     if #[cfg(any(feature = "std", target_os = "linux", loom))] {

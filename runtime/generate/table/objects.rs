@@ -148,7 +148,7 @@ fn spinlock() -> Object {
     let mut o = Object::new("spinlock", "RawSpinLock", 4,
         "A lock that spins, for very short critical sections. It is not recursive.");
     let (lock, raw) = (&o.at("lock", "&"), &o.at("lock", "*const "));
-    o.add("lock", &[lock], None, "lock.lock()", "Takes the lock.");
+    o.add("lock", &[lock], None, "blocking::spin_lock(lock)", "Takes the lock.");
     o.add("try_lock", &[lock], yes_or_no(), "lock.try_lock()", TRY);
     o.add("unlock", &[raw], None, "RawSpinLock::unlock(lock)", UNLOCK);
     o
@@ -167,14 +167,16 @@ fn seqlock() -> Object {
     let out = &parameter("out", spelled("*mut u8", "void *"));
     let value = &parameter("value", spelled("*const u8", "const void *"));
     let size = &parameter("size", size());
-    o.add("read", &[lock, source, out, size], None, "lock.read_bytes(locks::aligned(data), out, size)",
+    o.add("read", &[lock, source, out, size], None,
+        "blocking::seqlock_read(lock, locks::aligned(data), out, size)",
         "Copies the data, as one write left it, to `out`.");
     o.add("try_read", &[lock, source, out, size], yes_or_no(),
         "lock.try_read_bytes(locks::aligned(data), out, size)",
         "Like read, but returns false if a writer is in the way. `out` may then hold a torn copy.");
     o.add("write", &[lock, target, value, size], None,
-        "lock.write_bytes(locks::aligned(data).cast_mut(), value, size)", "Replaces the data with `value`.");
-    o.add("lock", &[lock], None, "lock.write_lock()",
+        "blocking::seqlock_write(lock, locks::aligned(data).cast_mut(), value, size)",
+        "Replaces the data with `value`.");
+    o.add("lock", &[lock], None, "blocking::seqlock_lock(lock)",
         "Keeps out readers and other writers, for a read-modify-write: lock, load, store, unlock.");
     o.add("try_lock", &[lock], yes_or_no(), "lock.try_write_lock()", TRY);
     o.add("load", &[source, out, size], None, "RawSeqLock::load_bytes(locks::aligned(data), out, size)",

@@ -5,6 +5,7 @@ use core::time::Duration;
 
 use rask_atomics::{Arithmetic, Atomic, Bitwise, Payload, SeqCst};
 
+use super::blocking::{self, FOR_EVER};
 use super::order::{for_modify, with_order};
 
 #[inline]
@@ -68,8 +69,8 @@ compare_exchange!(compare_exchange, compare_exchange_weak);
 // a sleep it costs nothing, and one copy of the loop is a third of the code.
 
 #[inline]
-pub fn wait<T: Payload>(cell: &Atomic<T>, expected: T, _order: c_int) {
-    cell.wait(expected, SeqCst);
+pub fn wait<T: Payload>(cell: &Atomic<T>, expected: T, order: c_int) {
+    wait_timeout(cell, expected, FOR_EVER, order);
 }
 
 #[inline]
@@ -79,7 +80,13 @@ pub fn wait_timeout<T: Payload>(
     nanoseconds: u64,
     _order: c_int,
 ) -> bool {
-    cell.wait_timeout(expected, Duration::from_nanos(nanoseconds), SeqCst)
+    blocking::wait(nanoseconds, &|nanoseconds| match nanoseconds {
+        FOR_EVER => {
+            cell.wait(expected, SeqCst);
+            true
+        }
+        _ => cell.wait_timeout(expected, Duration::from_nanos(nanoseconds), SeqCst),
+    })
 }
 
 #[inline]

@@ -4,6 +4,7 @@
 //! Each is one call of a library method, or of a function in these modules.
 
 mod atomics;
+mod blocking;
 mod cells;
 mod locks;
 mod order;

@@ -9,77 +9,90 @@
 
 use core::ffi::c_void;
 use core::mem::MaybeUninit;
-use core::ptr;
+use core::{iter, ptr};
+
+use rask_std_sync::raw::{RawMutex, RawShared, ReadTicket};
 
 use super::host::{Hook, HookFn};
 use super::thread::{self, Thread};
+use crate::waits::{Access, Hold, Mode};
 
-/// One acquisition of a lock, and how to undo it.
+/// One acquisition of a lock. `access.lock` points to a `RawMutex` or a `RawShared`, by its mode.
 #[derive(Clone, Copy)]
 pub struct Held {
-    pub lock: *mut (),
+    pub access: Access,
+    /// A read's ticket, else null.
     pub ticket: *const (),
-    pub unlock: unsafe fn(lock: *mut (), ticket: *const ()),
+}
+
+/// The context of a lock's hook.
+pub struct Record {
+    pub held: Held,
     /// A word that only this acquisition's task uses.
     pub scratch: MaybeUninit<i64>,
+    /// For the time that the task waits for another lock.
+    hold: MaybeUninit<Hold>,
 }
 
 impl Held {
-    #[inline]
-    pub fn new(lock: *mut (), ticket: *const (), unlock: unsafe fn(*mut (), *const ())) -> Self {
-        let scratch: MaybeUninit<i64> = MaybeUninit::uninit();
-        Self {
-            lock,
-            ticket,
-            unlock,
-            scratch,
-        }
-    }
-
     /// # Safety
     ///
     /// The acquisition is still in force, and is undone only once.
-    #[inline]
+    #[inline(always)]
     pub unsafe fn release(self) {
-        // SAFETY: the caller's promise.
-        unsafe { (self.unlock)(self.lock, self.ticket) }
+        let Access { lock, mode, .. } = self.access;
+        // SAFETY: the caller's promise; a lock is not freed while it is held.
+        unsafe {
+            match mode {
+                Mode::Lock => RawMutex::unlock(lock.cast()),
+                Mode::Read => {
+                    RawShared::unlock_read(lock.cast(), ReadTicket::from_raw(self.ticket))
+                }
+                Mode::Write => RawShared::unlock_write(lock.cast()),
+            }
+        }
     }
 }
 
 /// Runs during a panic. Rask has taken the hook off the stack and frees it; its context is ours.
 #[inline(never)]
-pub unsafe extern "C" fn unwind(context: *mut c_void) {
+unsafe extern "C" fn unwind(context: *mut c_void) {
     // SAFETY: `add` wrote the context, and a hook is either run or removed, never both.
     unsafe {
-        context.cast::<Held>().read().release();
-        thread::free_context(context);
+        (*context.cast::<Record>()).held.release();
+        libc::free(context);
     }
 }
 
-/// Has a panic of this task release `held`.
+#[cold]
+fn new_hook() -> *mut Hook {
+    Hook::new(unwind, thread::allocate::<Record>().cast())
+}
+
+/// Has a panic of this task release the lock.
 ///
 /// # Safety
 ///
 /// The task has just made that acquisition.
 #[inline(always)]
-pub unsafe fn add(held: Held) {
+pub unsafe fn add(access: Access, ticket: *const ()) {
     let thread = Thread::current();
-    let hook: *mut Hook = thread.take_hook();
-    // SAFETY: a spare hook is ours alone, and its context has room for a `Held`.
+    let hook: *mut Hook = thread.take_hook().unwrap_or_else(new_hook);
+    // SAFETY: the hook is ours alone, and like all that a thread keeps it came from `new_hook`.
     unsafe {
-        (*hook).context.cast::<Held>().write(held);
+        (*record(hook)).held = Held { access, ticket };
         thread.with_stack(move |stack| push(stack, hook));
     }
 }
 
 /// Forgets this task's newest acquisition of `lock`, for the caller to release.
 #[inline(always)]
-pub fn remove(lock: *mut ()) -> Option<Held> {
+pub fn remove(lock: *const ()) -> Option<Held> {
     let thread = Thread::current();
-    // SAFETY: the stack holds live hooks, and one that `holds` accepts came from `take_hook`.
+    // SAFETY: the stack holds live hooks, and one that `holds` accepts came from `new_hook`.
     unsafe {
         let hook: *mut Hook = thread.with_stack(move |stack| unlink(stack, |h| holds(h, lock)))?;
-        let held: Held = (*hook).context.cast::<Held>().read();
+        let held: Held = (*record(hook)).held;
         thread.give_back(hook);
         Some(held)
     }
@@ -87,14 +100,28 @@ pub fn remove(lock: *mut ()) -> Option<Held> {
 
 /// This task's newest acquisition of `lock`. It stays in place until it is removed.
 #[inline(always)]
-pub fn find(lock: *mut ()) -> Option<*mut Held> {
-    // SAFETY: the stack holds live hooks.
+pub fn find(lock: *const ()) -> Option<*mut Record> {
+    // SAFETY: `add` wrote each record, and nothing is removed meanwhile.
+    records().find(|record| unsafe { (**record).held.access.lock } == lock)
+}
+
+/// Each lock that this task holds, with the room for its `Hold`. To be used up at once.
+pub fn all() -> impl Iterator<Item = (Access, *mut Hold)> {
+    // SAFETY: as in `find`.
+    records().map(|record| unsafe { ((*record).held.access, (&raw mut (*record).hold).cast()) })
+}
+
+#[inline(always)]
+fn records() -> impl Iterator<Item = *mut Record> {
+    // SAFETY: the stack holds live hooks, and no caller changes it while it has the iterator.
     unsafe {
-        let mut hook: *mut Hook = Thread::current().with_stack(|stack| *stack);
-        while !hook.is_null() && !holds(hook, lock) {
-            hook = (*hook).next;
-        }
-        (!hook.is_null()).then(|| (*hook).context.cast())
+        let mut next: *mut Hook = Thread::current().with_stack(|stack| *stack);
+        let hooks = iter::from_fn(move || {
+            let hook: *mut Hook = next;
+            next = hook.as_ref()?.next;
+            Some(hook)
+        });
+        hooks.filter(|hook| is_lock(*hook)).map(|hook| record(hook))
     }
 }
 
@@ -135,9 +162,18 @@ unsafe fn is_lock(hook: *mut Hook) -> bool {
 ///
 /// `hook` is on a task's stack.
 #[inline]
-unsafe fn holds(hook: *mut Hook, lock: *mut ()) -> bool {
+unsafe fn holds(hook: *mut Hook, lock: *const ()) -> bool {
     // SAFETY: `add` wrote the context of each lock's hook on a stack.
-    unsafe { is_lock(hook) && (*(*hook).context.cast::<Held>()).lock == lock }
+    unsafe { is_lock(hook) && (*record(hook)).held.access.lock == lock }
+}
+
+/// # Safety
+///
+/// `hook` is live.
+#[inline]
+unsafe fn record(hook: *mut Hook) -> *mut Record {
+    // SAFETY: the caller's promise.
+    unsafe { (*hook).context.cast() }
 }
 
 /// Takes the first hook that is `wanted` out of `stack`.

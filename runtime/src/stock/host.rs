@@ -3,6 +3,8 @@
 use core::ffi::{CStr, c_char, c_void};
 use core::ptr;
 
+use rask_atomics::{AtomicPtr, Relaxed};
+
 /// The body of an `ensure`.
 pub type HookFn = unsafe extern "C" fn(context: *mut c_void);
 
@@ -83,6 +85,48 @@ impl Hook {
 pub unsafe fn panic(message: &CStr) -> ! {
     // SAFETY: the message is a C string, and the caller allows the jump.
     unsafe { rask_panic(message.as_ptr()) }
+}
+
+/// What `panic.c` keeps to itself, for a host that passes it on.
+#[repr(C)]
+struct Details {
+    /// The number of the calling task, or 0.
+    task_number: unsafe extern "C" fn() -> i64,
+    /// Clears the source position that compiled code last set for a panic.
+    forget_position: unsafe extern "C" fn(),
+}
+
+static DETAILS: AtomicPtr<Details> = AtomicPtr::new(ptr::null_mut());
+
+/// Called before `main`, if at all.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn rask_atomics_describe_tasks(details: &'static Details) {
+    DETAILS.store(ptr::from_ref(details).cast_mut(), Relaxed);
+}
+
+fn details() -> Option<&'static Details> {
+    // SAFETY: it is null, or was a reference of that lifetime.
+    unsafe { DETAILS.load(Relaxed).as_ref() }
+}
+
+/// The number that Rask's own messages give the calling task.
+pub fn task_number() -> Option<i64> {
+    // SAFETY: any thread may ask.
+    Some(unsafe { (details()?.task_number)() }).filter(|number| *number != 0)
+}
+
+/// [`panic()`] for a message with positions of its own. Compiled code sets no position for a lock,
+/// so Rask would add that of some earlier call, and would then cut the message at 512 bytes.
+///
+/// # Safety
+///
+/// As there.
+pub unsafe fn panic_with_report(message: &CStr) -> ! {
+    // SAFETY: the caller allows the jump.
+    unsafe {
+        details().inspect(|details| (details.forget_position)());
+        panic(message)
+    }
 }
 
 /// The pointer in one of Rask's 64-bit words.

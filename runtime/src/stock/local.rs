@@ -9,7 +9,7 @@ use core::ffi::c_void;
 use libc::pthread_key_t;
 use rask_atomics::{AcqRel, Acquire, AtomicUsize};
 
-use super::thread;
+type End = unsafe extern "C" fn(pointer: *mut c_void);
 
 const NO_KEY: usize = usize::MAX;
 
@@ -17,31 +17,32 @@ static KEY: AtomicUsize = AtomicUsize::new(NO_KEY);
 
 pub use quick::get;
 
-/// Gives this thread its pointer, which goes to [`thread::end`] in the end.
-pub fn set(pointer: *mut c_void) {
+/// Gives this thread its pointer. `end` gets it when the thread ends, and then calls [`forget`].
+/// Every caller passes the same function.
+pub fn set(pointer: *mut c_void, end: End) {
+    let key: pthread_key_t = key().unwrap_or_else(|| create_key(end));
     // SAFETY: the key is never deleted.
-    let error = unsafe { libc::pthread_setspecific(key(), pointer) };
+    let error = unsafe { libc::pthread_setspecific(key, pointer) };
     assert!(error == 0, "out of memory for a thread's locks");
     quick::set(pointer);
 }
 
-unsafe extern "C" fn end(pointer: *mut c_void) {
-    // SAFETY: the system passes this thread's pointer, and it is then forgotten.
-    unsafe { thread::end(pointer) };
+/// Drops the copy of a pointer that the system has taken back.
+pub fn forget() {
     quick::set(core::ptr::null_mut());
 }
 
 #[inline]
-fn key() -> pthread_key_t {
+fn key() -> Option<pthread_key_t> {
     // Acquire: pairs with the exchange in `create_key`, so the key has been created.
     match KEY.load(Acquire) {
-        NO_KEY => create_key(),
-        key => key as pthread_key_t,
+        NO_KEY => None,
+        key => Some(key as pthread_key_t),
     }
 }
 
 #[cold]
-fn create_key() -> pthread_key_t {
+fn create_key(end: End) -> pthread_key_t {
     let mut key: pthread_key_t = 0;
     // SAFETY: the key's values are what `end` expects.
     let error = unsafe { libc::pthread_key_create(&mut key, Some(end)) };
@@ -130,7 +131,8 @@ mod quick {
     #[inline]
     pub fn get() -> *mut c_void {
         // SAFETY: the key is never deleted.
-        unsafe { libc::pthread_getspecific(super::key()) }
+        let get = |key| unsafe { libc::pthread_getspecific(key) };
+        super::key().map_or(core::ptr::null_mut(), get)
     }
 
     pub fn set(_: *mut c_void) {}

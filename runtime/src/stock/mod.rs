@@ -5,6 +5,8 @@
 //!
 //! A Rask panic is a `longjmp`. Nothing in this module has a destructor, so every frame here may
 //! be jumped over.
+//!
+//! Imports run one way: `host` and `local`, then `thread`, `held` and `task`, then the symbols.
 
 mod atomic;
 mod closure;
@@ -15,5 +17,6 @@ mod mutex;
 mod ordering;
 mod protected;
 mod shared;
+mod site;
+mod task;
 mod thread;
-mod turns;

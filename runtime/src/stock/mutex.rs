@@ -6,9 +6,12 @@ use core::ptr;
 use rask_std_sync::raw::RawMutex;
 
 use super::closure::{self, AccessFn};
-use super::held::{self, Held};
+use super::held;
 use super::host::{self, pointer, word};
 use super::protected::{Lock, Protected};
+use super::site::with_site;
+use super::task::RaskTask;
+use crate::waits::{self, Access, Mode, Site};
 
 type Mutex = Protected<RawMutex>;
 
@@ -27,60 +30,58 @@ impl Lock for RawMutex {
 // Each unsafe function below needs a handle that is null or live, and may start a Rask panic.
 
 #[inline(always)]
-unsafe fn acquire(mutex: *mut Mutex) -> *mut c_void {
-    // SAFETY: the handle is live once checked, and the lock is then ours.
+unsafe fn acquire(mutex: *mut Mutex, site: Site) -> *mut c_void {
+    // SAFETY: the handle is live once checked, and the lock is ours by the end.
     unsafe {
-        (*Mutex::checked(mutex)).lock.lock();
-        acquired(mutex)
+        if !(*Mutex::checked(mutex)).lock.try_lock() {
+            wait(mutex, site);
+        }
+        acquired(mutex, site)
+    }
+}
+
+/// The handle must not be null.
+#[cold]
+#[inline(never)]
+unsafe fn wait(mutex: *mut Mutex, site: Site) {
+    let wants: Access = Mutex::access(mutex, Mode::Lock, site);
+    // SAFETY: the handle is live, and the caller allows a panic.
+    unsafe {
+        if let Some(record) = held::find(wants.lock) {
+            waits::relocked::<RaskTask>((*record).held.access, wants);
+        }
+        waits::for_lock::<RaskTask, ()>(wants, &(*mutex).history, |first, on_wait| {
+            (*mutex).lock.lock_watched(first, on_wait).then_some(())
+        });
     }
 }
 
 #[inline]
-unsafe fn try_acquire(mutex: *mut Mutex) -> Option<*mut c_void> {
+unsafe fn try_acquire(mutex: *mut Mutex, site: Site) -> Option<*mut c_void> {
     // SAFETY: the handle is live once checked, and `acquired` runs only if the lock is ours.
     unsafe {
         let locked: bool = (*Mutex::checked(mutex)).lock.try_lock();
-        locked.then(|| acquired(mutex))
+        locked.then(|| acquired(mutex, site))
     }
 }
 
 /// The task must have just taken the lock.
 #[inline]
-unsafe fn acquired(mutex: *mut Mutex) -> *mut c_void {
-    let held = Held::new(mutex.cast(), ptr::null(), unlock);
+unsafe fn acquired(mutex: *mut Mutex, site: Site) -> *mut c_void {
     // SAFETY: the caller's promise.
-    unsafe { held::add(held) };
+    unsafe { held::add(Mutex::access(mutex, Mode::Lock, site), ptr::null()) };
     Mutex::data(mutex)
-}
-
-/// The task must hold the lock.
-#[inline]
-unsafe fn unlock(mutex: *mut (), _: *const ()) {
-    // SAFETY: the caller's promise; a block is not freed while its lock is held.
-    unsafe { RawMutex::unlock(&raw const (*mutex.cast::<Mutex>()).lock) }
 }
 
 #[inline(always)]
 unsafe fn release(mutex: *mut Mutex) {
-    // SAFETY: the lock is released only if the task holds it.
+    // SAFETY: the lock is released only if the task holds it, and is not freed while it is held.
     unsafe {
-        match held::remove(Mutex::checked(mutex).cast()) {
-            Some(held) => unlock(held.lock, held.ticket),
+        match held::remove(Mutex::lock(Mutex::checked(mutex))) {
+            Some(_) => RawMutex::unlock(&raw const (*mutex).lock),
             None => host::panic(c"Mutex released by a task that does not hold it"),
         }
     }
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_mutex_new(initial: *const c_void, size: i64) -> *mut Mutex {
-    // SAFETY: the program passes `size` bytes.
-    unsafe { Mutex::new(initial, size) }
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_mutex_new_ptr(initial: i64, size: i64) -> i64 {
-    // SAFETY: the program passes `size` bytes.
-    word(unsafe { Mutex::new(pointer(initial), size) })
 }
 
 #[unsafe(no_mangle)]
@@ -103,12 +104,6 @@ unsafe extern "C" fn rask_mutex_drop(mutex: i64) {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn rask_mutex_acquire(mutex: i64) -> i64 {
-    // SAFETY: the program passes a live handle.
-    word(unsafe { acquire(pointer(mutex)) })
-}
-
-#[unsafe(no_mangle)]
 unsafe extern "C" fn rask_mutex_release(mutex: i64) {
     // SAFETY: the program passes a live handle.
     unsafe { release(pointer(mutex)) }
@@ -120,52 +115,63 @@ unsafe extern "C" fn rask_mutex_data(mutex: i64) -> i64 {
     word(Mutex::data(unsafe { Mutex::checked(pointer(mutex)) }))
 }
 
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_mutex_lock(mutex: *mut Mutex, f: Option<AccessFn>, context: *mut c_void) {
-    // SAFETY: the program passes a live handle, and a callback for its data.
-    unsafe {
-        closure::access(f, acquire(mutex), context);
-        release(mutex);
+with_site! {
+    unsafe fn rask_mutex_new(initial: *const c_void, size: i64; site) -> *mut Mutex {
+        // SAFETY: the program passes `size` bytes.
+        unsafe { Mutex::new(initial, size, site) }
     }
-}
 
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_mutex_try_lock(
-    mutex: *mut Mutex,
-    f: Option<AccessFn>,
-    context: *mut c_void,
-) -> i64 {
-    // SAFETY: the program passes a live handle, and a callback for its data.
-    unsafe {
-        let Some(data) = try_acquire(mutex) else {
-            return 0;
-        };
-        closure::access(f, data, context);
-        release(mutex);
+    unsafe fn rask_mutex_new_ptr(initial: i64, size: i64; site) -> i64 {
+        // SAFETY: the program passes `size` bytes.
+        word(unsafe { Mutex::new(pointer(initial), size, site) })
     }
-    1
-}
 
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_mutex_lock_ptr(mutex: i64, closure: i64) -> i64 {
-    // SAFETY: the program passes a live handle, and a closure for its data.
-    unsafe {
-        let result: i64 = closure::call(closure, word(acquire(pointer(mutex))));
-        release(pointer(mutex));
-        result
+    unsafe fn rask_mutex_acquire(mutex: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle.
+        word(unsafe { acquire(pointer(mutex), site) })
     }
-}
 
-/// Returns the closure's result, or 0 if the lock is held.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_mutex_try_lock_ptr(mutex: i64, closure: i64) -> i64 {
-    // SAFETY: the program passes a live handle, and a closure for its data.
-    unsafe {
-        let Some(data) = try_acquire(pointer(mutex)) else {
-            return 0;
-        };
-        let result: i64 = closure::call(closure, word(data));
-        release(pointer(mutex));
-        result
+    unsafe fn rask_mutex_lock(mutex: *mut Mutex, f: Option<AccessFn>, context: *mut c_void; site) {
+        // SAFETY: the program passes a live handle, and a callback for its data.
+        unsafe {
+            closure::access(f, acquire(mutex, site), context);
+            release(mutex);
+        }
+    }
+
+    unsafe fn rask_mutex_try_lock(
+        mutex: *mut Mutex, f: Option<AccessFn>, context: *mut c_void; site
+    ) -> i64 {
+        // SAFETY: the program passes a live handle, and a callback for its data.
+        unsafe {
+            let Some(data) = try_acquire(mutex, site) else {
+                return 0;
+            };
+            closure::access(f, data, context);
+            release(mutex);
+        }
+        1
+    }
+
+    unsafe fn rask_mutex_lock_ptr(mutex: i64, closure: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle, and a closure for its data.
+        unsafe {
+            let result: i64 = closure::call(closure, word(acquire(pointer(mutex), site)));
+            release(pointer(mutex));
+            result
+        }
+    }
+
+    /// Returns the closure's result, or 0 if the lock is held.
+    unsafe fn rask_mutex_try_lock_ptr(mutex: i64, closure: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle, and a closure for its data.
+        unsafe {
+            let Some(data) = try_acquire(pointer(mutex), site) else {
+                return 0;
+            };
+            let result: i64 = closure::call(closure, word(data));
+            release(pointer(mutex));
+            result
+        }
     }
 }

@@ -1,11 +1,13 @@
-//! What a `Mutex` or `Shared` handle points to: a lock, a count of handles, then the program's data.
+//! What a `Mutex` or `Shared` handle points to: a header with the lock, then the program's data.
 
 use core::ffi::{CStr, c_void};
+use core::mem::offset_of;
 use core::ptr;
 
 use rask_atomics::{AcqRel, AtomicI64, Relaxed};
 
 use super::host::{self, non_null, rask_alloc, rask_free};
+use crate::waits::{Access, History, Mode, Site};
 
 /// A lock that can head a [`Protected`] block.
 pub trait Lock {
@@ -21,11 +23,13 @@ pub trait Lock {
 
 #[repr(C)]
 pub struct Protected<L> {
-    pub lock: L,
-    /// Whether the data has at most 8 bytes.
-    pub is_one_word: bool,
     /// 64 bits on every target, so that no program runs long enough to overflow it.
     handles: AtomicI64,
+    pub history: History,
+    /// Whether the data has at most 8 bytes.
+    pub is_one_word: bool,
+    /// Last, so that it is most often in the data's cache line.
+    pub lock: L,
 }
 
 impl<L: Lock> Protected<L> {
@@ -35,7 +39,7 @@ impl<L: Lock> Protected<L> {
     /// # Safety
     ///
     /// `initial` is null or has `size` bytes. No Rust frame of this task owns a destructor.
-    pub unsafe fn new(initial: *const c_void, size: i64) -> *mut Self {
+    pub unsafe fn new(initial: *const c_void, size: i64, site: Site) -> *mut Self {
         const LARGEST: i64 = isize::MAX as i64 - 128;
         // SAFETY: the caller allows a panic. The new block has room for the header and `padded`
         // bytes after it, and is aligned as `malloc` would align it.
@@ -50,9 +54,10 @@ impl<L: Lock> Protected<L> {
             let padded: usize = size.next_multiple_of(8);
             let this: *mut Self = rask_alloc((Self::DATA_OFFSET + padded) as i64).cast();
             this.write(Self {
-                lock: L::UNLOCKED,
                 is_one_word: padded == 8,
                 handles: AtomicI64::new(1),
+                history: History::new(site),
+                lock: L::UNLOCKED,
             });
             let data: *mut u8 = Self::data(this).cast();
             ptr::copy_nonoverlapping(initial.cast(), data, size);
@@ -70,6 +75,18 @@ impl<L: Lock> Protected<L> {
     pub unsafe fn checked(this: *mut Self) -> *mut Self {
         // SAFETY: the caller allows a panic.
         unsafe { non_null(this, L::NULL_HANDLE) }
+    }
+
+    /// The address by which a task's records know the lock.
+    #[inline]
+    pub fn lock(this: *mut Self) -> *const () {
+        this.wrapping_byte_add(offset_of!(Self, lock)).cast()
+    }
+
+    #[inline]
+    pub fn access(this: *mut Self, mode: Mode, site: Site) -> Access {
+        let lock: *const () = Self::lock(this);
+        Access { lock, site, mode }
     }
 
     #[inline]

@@ -4,26 +4,23 @@ use core::ffi::{CStr, c_void};
 use core::ptr;
 
 use rask_atomics::{AtomicI64, Relaxed};
-use rask_std_sync::raw::{RawShared, ReadTicket};
+use rask_std_sync::raw::{RawTurnLock, ReadTicket};
 
 use super::closure::{self, AccessFn};
-use super::held::{self, Held};
+use super::held;
 use super::host::{self, pointer, word};
 use super::protected::{Lock, Protected};
-use super::turns::{Turn, Turns};
+use super::site::with_site;
+use super::task::RaskTask;
+use crate::waits::{self, Access, Mode, Site};
 
-struct SharedLock {
-    raw: RawShared,
-    turns: Turns,
-}
+type Shared = Protected<RawTurnLock>;
 
-type Shared = Protected<SharedLock>;
+// A task's records take the lock's address for that of its `RawShared`.
+const _: () = assert!(core::mem::offset_of!(RawTurnLock, raw) == 0);
 
-impl Lock for SharedLock {
-    const UNLOCKED: Self = Self {
-        raw: RawShared::new(),
-        turns: Turns::new(),
-    };
+impl Lock for RawTurnLock {
+    const UNLOCKED: Self = Self::new();
     const NULL_HANDLE: &CStr = c"Shared handle is null";
     const NULL_DATA: &CStr = c"Shared initial data is null";
     const SIZE_NOT_POSITIVE: &CStr = c"Shared data size must be positive";
@@ -34,126 +31,115 @@ impl Lock for SharedLock {
     }
 }
 
-impl SharedLock {
-    fn read_in_turn(&self) -> ReadTicket {
-        loop {
-            let Turn { readers_pass, left } = self.turns.current();
-            let passed = readers_pass.then(|| self.raw.try_read_recursive());
-            if let Some(ticket) = passed.flatten().or_else(|| self.raw.try_read_for(left)) {
-                return ticket;
-            }
-        }
-    }
-
-    fn write_in_turn(&self) {
-        self.turns.restart();
-        self.raw.write();
-        self.turns.restart();
-    }
-}
-
-fn is_held(shared: *mut Shared) -> bool {
-    held::find(shared.cast()).is_some()
-}
-
 // Each unsafe function below needs a handle that is null or live, and may start a Rask panic.
 
 #[inline(always)]
-unsafe fn read(shared: *mut Shared) -> *mut c_void {
+unsafe fn read(shared: *mut Shared, site: Site) -> *mut c_void {
     // SAFETY: the handle is live once checked, and the ticket is its lock's.
     unsafe {
         let ticket: Option<ReadTicket> = (*Shared::checked(shared)).lock.raw.try_read();
-        reading(shared, ticket.unwrap_or_else(|| read_contended(shared)))
+        reading(
+            shared,
+            ticket.unwrap_or_else(|| wait_to_read(shared, site)),
+            site,
+        )
     }
 }
 
 /// The handle must not be null.
 #[cold]
-unsafe fn read_contended(shared: *mut Shared) -> ReadTicket {
-    // SAFETY: the handle is live.
-    let lock: &SharedLock = unsafe { &(*shared).lock };
-    if !is_held(shared) {
-        return lock.read_in_turn();
+#[inline(never)]
+unsafe fn wait_to_read(shared: *mut Shared, site: Site) -> ReadTicket {
+    let wants: Access = Shared::access(shared, Mode::Read, site);
+    // SAFETY: the handle is live, and the caller allows a panic.
+    unsafe {
+        let lock: &RawTurnLock = &(*shared).lock;
+        match held::find(wants.lock) {
+            // Only a writer inside stops this, and none can be unless it is this task.
+            Some(record) => (lock.raw.try_read_recursive())
+                .unwrap_or_else(|| waits::relocked::<RaskTask>((*record).held.access, wants)),
+            None => waits::for_lock::<RaskTask, _>(wants, &(*shared).history, |first, on_wait| {
+                lock.lock_read_watched(first, on_wait)
+            }),
+        }
     }
-    // Only a writer inside stops this, and none can be unless it is this task.
-    let nested: Option<ReadTicket> = lock.raw.try_read_recursive();
-    // SAFETY: the caller allows a panic.
-    nested.unwrap_or_else(|| unsafe {
-        host::panic(c"deadlock: a task read a Shared that it is writing")
-    })
 }
 
-unsafe fn try_read(shared: *mut Shared) -> Option<*mut c_void> {
+unsafe fn try_read(shared: *mut Shared, site: Site) -> Option<*mut c_void> {
     // SAFETY: the handle is live once checked, and the ticket is its lock's.
     unsafe {
-        let lock: &SharedLock = &(*Shared::checked(shared)).lock;
-        let past_writer = || {
-            let may_pass: bool = is_held(shared) || lock.turns.current().readers_pass;
-            may_pass.then(|| lock.raw.try_read_recursive())?
+        let lock: &RawTurnLock = &(*Shared::checked(shared)).lock;
+        let past_writer = || match held::find(Shared::lock(shared)) {
+            Some(_) => lock.raw.try_read_recursive(),
+            None => lock.try_read_in_turn(),
         };
-        Some(reading(shared, lock.raw.try_read().or_else(past_writer)?))
+        Some(reading(
+            shared,
+            lock.raw.try_read().or_else(past_writer)?,
+            site,
+        ))
     }
 }
 
 #[inline]
-unsafe fn write(shared: *mut Shared) -> *mut c_void {
+unsafe fn write(shared: *mut Shared, site: Site) -> *mut c_void {
     // SAFETY: the handle is live once checked, and the lock is ours by the end.
     unsafe {
-        let lock: &SharedLock = &(*Shared::checked(shared)).lock;
-        if !lock.raw.try_write() {
-            if is_held(shared) {
-                host::panic(c"deadlock: a task wrote a Shared that it already holds");
-            }
-            lock.write_in_turn();
+        if !(*Shared::checked(shared)).lock.raw.try_write() {
+            wait_to_write(shared, site);
         }
-        writing(shared)
+        writing(shared, site)
     }
 }
 
-unsafe fn try_write(shared: *mut Shared) -> Option<*mut c_void> {
+/// The handle must not be null.
+#[cold]
+#[inline(never)]
+unsafe fn wait_to_write(shared: *mut Shared, site: Site) {
+    let wants: Access = Shared::access(shared, Mode::Write, site);
+    // SAFETY: the handle is live, and the caller allows a panic.
+    unsafe {
+        if let Some(record) = held::find(wants.lock) {
+            waits::relocked::<RaskTask>((*record).held.access, wants);
+        }
+        waits::for_lock::<RaskTask, ()>(wants, &(*shared).history, |first, on_wait| {
+            (*shared)
+                .lock
+                .lock_write_watched(first, on_wait)
+                .then_some(())
+        });
+    }
+}
+
+unsafe fn try_write(shared: *mut Shared, site: Site) -> Option<*mut c_void> {
     // SAFETY: the handle is live once checked, and `writing` runs only if the lock is ours.
     unsafe {
         let locked: bool = (*Shared::checked(shared)).lock.raw.try_write();
-        locked.then(|| writing(shared))
+        locked.then(|| writing(shared, site))
     }
 }
 
 /// The task must have just got `ticket` from this lock.
 #[inline(always)]
-unsafe fn reading(shared: *mut Shared, ticket: ReadTicket) -> *mut c_void {
+unsafe fn reading(shared: *mut Shared, ticket: ReadTicket, site: Site) -> *mut c_void {
     // SAFETY: the caller's promise.
-    unsafe { held::add(Held::new(shared.cast(), ticket.into_raw(), unlock_read)) };
+    unsafe { held::add(Shared::access(shared, Mode::Read, site), ticket.into_raw()) };
     Shared::data(shared)
 }
 
 /// The task must have just taken this lock for writing.
 #[inline(always)]
-unsafe fn writing(shared: *mut Shared) -> *mut c_void {
+unsafe fn writing(shared: *mut Shared, site: Site) -> *mut c_void {
     // SAFETY: the caller's promise.
-    unsafe { held::add(Held::new(shared.cast(), ptr::null(), unlock_write)) };
+    unsafe { held::add(Shared::access(shared, Mode::Write, site), ptr::null()) };
     Shared::data(shared)
-}
-
-/// The task must hold this read.
-unsafe fn unlock_read(shared: *mut (), ticket: *const ()) {
-    // SAFETY: the ticket is this lock's; a block is not freed while its lock is held.
-    unsafe {
-        let lock: *const RawShared = &raw const (*shared.cast::<Shared>()).lock.raw;
-        RawShared::unlock_read(lock, ReadTicket::from_raw(ticket));
-    }
-}
-
-/// The task must be the writer.
-unsafe fn unlock_write(shared: *mut (), _: *const ()) {
-    // SAFETY: the caller's promise; a block is not freed while its lock is held.
-    unsafe { RawShared::unlock_write(&raw const (*shared.cast::<Shared>()).lock.raw) }
 }
 
 #[inline(always)]
 unsafe fn release(shared: *mut Shared) {
     // SAFETY: the lock is released only if the task holds it.
     unsafe {
-        match held::remove(Shared::checked(shared).cast()) {
+        match held::remove(Shared::lock(Shared::checked(shared))) {
             Some(held) => held.release(),
             None => host::panic(c"Shared released by a task that does not hold it"),
         }
@@ -196,24 +182,6 @@ fn some(result: i64) -> i64 {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_new(initial: *const c_void, size: i64) -> *mut Shared {
-    // SAFETY: the program passes `size` bytes.
-    unsafe { Shared::new(initial, size) }
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_new_ptr(initial: i64, size: i64) -> i64 {
-    // SAFETY: the program passes `size` bytes.
-    word(unsafe { Shared::new(pointer(initial), size) })
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn rask_shared_new_i64(value: i64) -> i64 {
-    // SAFETY: the value has 8 bytes.
-    word(unsafe { Shared::new((&raw const value).cast(), 8) })
-}
-
-#[unsafe(no_mangle)]
 unsafe extern "C" fn rask_shared_clone_i64(shared: i64) -> i64 {
     // SAFETY: the program passes a live handle.
     unsafe { Shared::add_handle(pointer(shared)) };
@@ -233,18 +201,6 @@ unsafe extern "C" fn rask_shared_drop_i64(shared: i64) {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_read_acquire(shared: i64) -> i64 {
-    // SAFETY: the program passes a live handle.
-    word(unsafe { read(pointer(shared)) })
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_write_acquire(shared: i64) -> i64 {
-    // SAFETY: the program passes a live handle.
-    word(unsafe { write(pointer(shared)) })
-}
-
-#[unsafe(no_mangle)]
 unsafe extern "C" fn rask_shared_release(shared: i64) {
     // SAFETY: the program passes a live handle.
     unsafe { release(pointer(shared)) }
@@ -261,105 +217,115 @@ unsafe extern "C" fn rask_shared_data(shared: i64) -> i64 {
         let shared: *mut Shared = Shared::checked(pointer(shared));
         let data: *mut c_void = Shared::data(shared);
         if (*shared).is_one_word
-            && let Some(held) = held::find(shared.cast())
+            && let Some(record) = held::find(Shared::lock(shared))
             // Writers, and readers that are counted in the lock, have a null ticket.
-            && !(*held).ticket.is_null()
+            && !(*record).held.ticket.is_null()
         {
-            (*held)
+            (*record)
                 .scratch
                 .write(AtomicI64::from_ptr(data.cast()).load(Relaxed));
-            return word(&raw mut (*held).scratch);
+            return word(&raw mut (*record).scratch);
         }
         word(data)
     }
 }
 
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_read(
-    shared: *mut Shared,
-    f: Option<AccessFn>,
-    context: *mut c_void,
-) {
-    // SAFETY: the program passes a live handle, and a callback for its data.
-    unsafe { access(shared, Some(read(shared)), f, context) };
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_write(
-    shared: *mut Shared,
-    f: Option<AccessFn>,
-    context: *mut c_void,
-) {
-    // SAFETY: the program passes a live handle, and a callback for its data.
-    unsafe { access(shared, Some(write(shared)), f, context) };
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_try_read(
-    shared: *mut Shared,
-    f: Option<AccessFn>,
-    context: *mut c_void,
-) -> i64 {
-    // SAFETY: the program passes a live handle, and a callback for its data.
-    unsafe { access(shared, try_read(shared), f, context) }
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_try_write(
-    shared: *mut Shared,
-    f: Option<AccessFn>,
-    context: *mut c_void,
-) -> i64 {
-    // SAFETY: the program passes a live handle, and a callback for its data.
-    unsafe { access(shared, try_write(shared), f, context) }
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_read_i64(shared: i64, closure: i64) -> i64 {
-    // SAFETY: the program passes a live handle, and a closure for the word in it.
-    unsafe {
-        let data: *mut c_void = read(pointer(shared));
-        call(shared, closure, data.cast::<i64>().read(), None)
+with_site! {
+    unsafe fn rask_shared_new(initial: *const c_void, size: i64; site) -> *mut Shared {
+        // SAFETY: the program passes `size` bytes.
+        unsafe { Shared::new(initial, size, site) }
     }
-}
 
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_write_i64(shared: i64, closure: i64) -> i64 {
-    // SAFETY: the program passes a live handle, and a closure for the word in it.
-    unsafe {
-        let data: *mut c_void = write(pointer(shared));
-        call(shared, closure, data.cast::<i64>().read(), Some(data))
+    unsafe fn rask_shared_new_ptr(initial: i64, size: i64; site) -> i64 {
+        // SAFETY: the program passes `size` bytes.
+        word(unsafe { Shared::new(pointer(initial), size, site) })
     }
-}
 
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_read_ptr(shared: i64, closure: i64) -> i64 {
-    // SAFETY: the program passes a live handle, and a closure for its data.
-    unsafe { call(shared, closure, word(read(pointer(shared))), None) }
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_write_ptr(shared: i64, closure: i64) -> i64 {
-    // SAFETY: the program passes a live handle, and a closure for its data.
-    unsafe { call(shared, closure, word(write(pointer(shared))), None) }
-}
-
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_try_read_ptr(shared: i64, closure: i64) -> i64 {
-    // SAFETY: the program passes a live handle, and a closure for its data.
-    unsafe {
-        try_read(pointer(shared)).map_or(0, |data| some(call(shared, closure, word(data), None)))
+    unsafe fn rask_shared_new_i64(value: i64; site) -> i64 {
+        // SAFETY: the value has 8 bytes.
+        word(unsafe { Shared::new((&raw const value).cast(), 8, site) })
     }
-}
 
-/// Unlike `rask_shared_write_ptr`, this stores the closure's result, as the stock function does.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn rask_shared_try_write_ptr(shared: i64, closure: i64) -> i64 {
-    // SAFETY: the program passes a live handle, and a closure for its data.
-    unsafe {
-        let data: Option<*mut c_void> = try_write(pointer(shared));
-        data.map_or(0, |data| {
-            some(call(shared, closure, word(data), Some(data)))
-        })
+    unsafe fn rask_shared_read_acquire(shared: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle.
+        word(unsafe { read(pointer(shared), site) })
+    }
+
+    unsafe fn rask_shared_write_acquire(shared: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle.
+        word(unsafe { write(pointer(shared), site) })
+    }
+
+    unsafe fn rask_shared_read(
+        shared: *mut Shared, f: Option<AccessFn>, context: *mut c_void; site
+    ) {
+        // SAFETY: the program passes a live handle, and a callback for its data.
+        unsafe { access(shared, Some(read(shared, site)), f, context) };
+    }
+
+    unsafe fn rask_shared_write(
+        shared: *mut Shared, f: Option<AccessFn>, context: *mut c_void; site
+    ) {
+        // SAFETY: the program passes a live handle, and a callback for its data.
+        unsafe { access(shared, Some(write(shared, site)), f, context) };
+    }
+
+    unsafe fn rask_shared_try_read(
+        shared: *mut Shared, f: Option<AccessFn>, context: *mut c_void; site
+    ) -> i64 {
+        // SAFETY: the program passes a live handle, and a callback for its data.
+        unsafe { access(shared, try_read(shared, site), f, context) }
+    }
+
+    unsafe fn rask_shared_try_write(
+        shared: *mut Shared, f: Option<AccessFn>, context: *mut c_void; site
+    ) -> i64 {
+        // SAFETY: the program passes a live handle, and a callback for its data.
+        unsafe { access(shared, try_write(shared, site), f, context) }
+    }
+
+    unsafe fn rask_shared_read_i64(shared: i64, closure: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle, and a closure for the word in it.
+        unsafe {
+            let data: *mut c_void = read(pointer(shared), site);
+            call(shared, closure, data.cast::<i64>().read(), None)
+        }
+    }
+
+    unsafe fn rask_shared_write_i64(shared: i64, closure: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle, and a closure for the word in it.
+        unsafe {
+            let data: *mut c_void = write(pointer(shared), site);
+            call(shared, closure, data.cast::<i64>().read(), Some(data))
+        }
+    }
+
+    unsafe fn rask_shared_read_ptr(shared: i64, closure: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle, and a closure for its data.
+        unsafe { call(shared, closure, word(read(pointer(shared), site)), None) }
+    }
+
+    unsafe fn rask_shared_write_ptr(shared: i64, closure: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle, and a closure for its data.
+        unsafe { call(shared, closure, word(write(pointer(shared), site)), None) }
+    }
+
+    unsafe fn rask_shared_try_read_ptr(shared: i64, closure: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle, and a closure for its data.
+        unsafe {
+            let data: Option<*mut c_void> = try_read(pointer(shared), site);
+            data.map_or(0, |data| some(call(shared, closure, word(data), None)))
+        }
+    }
+
+    /// Unlike `rask_shared_write_ptr`, this stores the closure's result, as the stock function does.
+    unsafe fn rask_shared_try_write_ptr(shared: i64, closure: i64; site) -> i64 {
+        // SAFETY: the program passes a live handle, and a closure for its data.
+        unsafe {
+            let data: Option<*mut c_void> = try_write(pointer(shared), site);
+            data.map_or(0, |data| {
+                some(call(shared, closure, word(data), Some(data)))
+            })
+        }
     }
 }

@@ -4,16 +4,16 @@
 //! `malloc` and stays out of the program's allocator. It is freed when the thread ends.
 
 use core::ffi::c_void;
-use core::ptr;
+use core::time::Duration;
+use core::{mem, ptr};
 
 use rask_atomics::{AtomicPtr, Relaxed};
 
-use super::held::{Held, unwind};
 use super::host::{Hook, rask_ensure_stack_set, rask_ensure_stack_take};
 use super::local;
 
 /// Bounds what a thread collects from green tasks that lock elsewhere and unlock on it.
-const MOST_SPARES: usize = 4096;
+const MOST_UNUSED: usize = 4096;
 
 /// Returns the address of the calling thread's variable for the top of its `ensure` stack.
 type Locator = unsafe extern "C" fn() -> *mut *mut Hook;
@@ -29,8 +29,9 @@ unsafe extern "C" fn rask_atomics_locate_ensure_stack(locator: Locator) {
 struct State {
     /// From the [`Locator`], or null.
     top: *mut *mut Hook,
-    spares: *mut Hook,
-    spare_count: usize,
+    unused: *mut Hook,
+    unused_count: usize,
+    time_in_vain: Duration,
 }
 
 /// The calling thread. It must not be kept across a call into Rask code, which may move the task.
@@ -64,36 +65,41 @@ impl Thread {
         }
     }
 
-    /// A hook that is on no stack, runs [`unwind`], and has a context with room for a [`Held`].
+    pub fn replace_time_in_vain(self, time: Duration) -> Duration {
+        // SAFETY: only this thread uses its state.
+        mem::replace(unsafe { &mut (*self.0).time_in_vain }, time)
+    }
+
+    /// A hook that was given back, if there is one.
     #[inline(always)]
-    pub fn take_hook(self) -> *mut Hook {
-        // SAFETY: only this thread uses its state, and its spares are live.
+    pub fn take_hook(self) -> Option<*mut Hook> {
+        // SAFETY: only this thread uses its state, and its unused hooks are live.
         unsafe {
             let state: &mut State = &mut *self.0;
-            let hook: *mut Hook = state.spares;
+            let hook: *mut Hook = state.unused;
             if hook.is_null() {
-                return new_hook();
+                return None;
             }
-            state.spares = (*hook).next;
-            state.spare_count -= 1;
-            hook
+            state.unused = (*hook).next;
+            state.unused_count -= 1;
+            Some(hook)
         }
     }
 
     /// # Safety
     ///
-    /// `hook` came from `take_hook`, on any thread. It is on no stack and is not used again.
+    /// `hook` is on no stack and is not used again. Its context came from [`allocate`].
     #[inline(always)]
     pub unsafe fn give_back(self, hook: *mut Hook) {
         // SAFETY: only this thread uses its state, and the caller gives up the hook.
         unsafe {
             let state: &mut State = &mut *self.0;
-            if state.spare_count == MOST_SPARES {
+            if state.unused_count == MOST_UNUSED {
                 return free_hook(hook);
             }
-            (*hook).next = state.spares;
-            state.spares = hook;
-            state.spare_count += 1;
+            (*hook).next = state.unused;
+            state.unused = hook;
+            state.unused_count += 1;
         }
     }
 }
@@ -116,25 +122,12 @@ pub unsafe fn with_taken_stack<R>(change: impl FnOnce(&mut *mut Hook) -> R) -> R
 
 /// # Safety
 ///
-/// `context` is that of a hook from [`Thread::take_hook`], and neither is used again.
-pub unsafe fn free_context(context: *mut c_void) {
-    // SAFETY: it came from `allocate`.
-    unsafe { libc::free(context) }
-}
-
-#[cold]
-fn new_hook() -> *mut Hook {
-    Hook::new(unwind, allocate::<Held>().cast())
-}
-
-/// # Safety
-///
 /// As for [`Thread::give_back`].
 #[cold]
 unsafe fn free_hook(hook: *mut Hook) {
     // SAFETY: the caller gives up the hook.
     unsafe {
-        free_context((*hook).context);
+        libc::free((*hook).context);
         Hook::free(hook);
     }
 }
@@ -144,24 +137,25 @@ fn start() -> Thread {
     let state: *mut State = allocate();
     // SAFETY: the block is new, and `LOCATOR` is null or a `Locator`.
     unsafe {
-        let locator = core::mem::transmute::<*mut (), Option<Locator>>(LOCATOR.load(Relaxed));
+        let locator = mem::transmute::<*mut (), Option<Locator>>(LOCATOR.load(Relaxed));
         state.write(State {
             top: locator.map_or(ptr::null_mut(), |locate| locate()),
-            spares: ptr::null_mut(),
-            spare_count: 0,
+            unused: ptr::null_mut(),
+            unused_count: 0,
+            time_in_vain: Duration::ZERO,
         });
     }
-    local::set(state.cast());
+    local::set(state.cast(), end);
     Thread(state)
 }
 
 /// # Safety
 ///
 /// `state` is what the calling thread gave to [`local::set`], and is not used again.
-pub unsafe fn end(state: *mut c_void) {
+unsafe extern "C" fn end(state: *mut c_void) {
     // SAFETY: the caller's promise. Freeing a hook does not use the state.
     unsafe {
-        let mut hook: *mut Hook = (*state.cast::<State>()).spares;
+        let mut hook: *mut Hook = (*state.cast::<State>()).unused;
         while !hook.is_null() {
             let next: *mut Hook = (*hook).next;
             free_hook(hook);
@@ -169,9 +163,11 @@ pub unsafe fn end(state: *mut c_void) {
         }
         libc::free(state);
     }
+    local::forget();
 }
 
-fn allocate<T>() -> *mut T {
+/// Room for a `T`, from `malloc`.
+pub fn allocate<T>() -> *mut T {
     // SAFETY: `malloc` takes any size.
     let block: *mut c_void = unsafe { libc::malloc(size_of::<T>()) };
     assert!(!block.is_null(), "out of memory for a thread's locks");

@@ -34,7 +34,7 @@ struct cleanup {
 
 static _Thread_local struct cleanup *newest;
 static _Thread_local jmp_buf *root;
-static _Thread_local const char *last_message;
+static _Thread_local char last_message[LONGEST_MESSAGE];
 
 void rask_ensure_push(void (*run)(void *), void *context) {
     struct cleanup *cleanup = malloc(sizeof *cleanup);
@@ -73,15 +73,15 @@ void rask_panic(const char *message) {
         fprintf(stderr, "panic: %s\n", message);
         exit(101);
     }
-    last_message = message;
+    snprintf(last_message, sizeof last_message, "%s", message);
     longjmp(*root, 1);
 }
 
 const char *run_task(void (*body)(void)) {
-    jmp_buf here;
+    jmp_buf here, *outer = root;
     root = &here;
-    last_message = NULL;
-    if (!setjmp(here)) body();
-    root = NULL;
-    return last_message;
+    if (setjmp(here)) return root = outer, last_message;
+    body();
+    root = outer;
+    return NULL;
 }

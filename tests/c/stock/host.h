@@ -32,5 +32,7 @@ void *locate_ensure_stack(void);
 /* How many blocks from rask_alloc have not been freed. */
 extern atomic_long rask_blocks;
 
+enum { LONGEST_MESSAGE = 16384 };
+
 /* Runs `body` as a task's root. Returns the message of its panic, or NULL. */
 const char *run_task(void (*body)(void));

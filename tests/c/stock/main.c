@@ -2,6 +2,7 @@
  * names, or all of them. Link every C file here with runtime/src/stock/pop.c, the library and
  * -Wl,--wrap=rask_ensure_pop,--wrap=malloc,--wrap=calloc,--wrap=free. */
 
+#define _POSIX_C_SOURCE 200809L
 #include <time.h>
 
 #include "cases.h"
@@ -46,7 +47,27 @@ void sleep_ms(long milliseconds) {
     nanosleep(&(struct timespec){.tv_nsec = milliseconds * 1000000}, NULL);
 }
 
+double seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+long number_from(const char *variable, long otherwise) {
+    return getenv(variable) ? atol(getenv(variable)) : otherwise;
+}
+
+_Thread_local int64_t task_number;
+static int64_t this_task(void) { return task_number; }
+static void forget_position(void) {}
+
+static const struct details {
+    int64_t (*task_number)(void);
+    void (*forget_position)(void);
+} details = {this_task, forget_position};
+
 void rask_atomics_locate_ensure_stack(void *(*locator)(void));
+void rask_atomics_describe_tasks(const struct details *details);
 
 int main(int count, char **arguments) {
     int ran = 0;
@@ -59,6 +80,9 @@ int main(int count, char **arguments) {
     CASES(RUN)
     /* Each case has new threads, which now go straight to the stack. */
     rask_atomics_locate_ensure_stack(locate_ensure_stack);
+    rask_atomics_describe_tasks(&details);
     CASES(RUN)
+#define RUN_HERE(name) if (count < 2 || strcmp(arguments[1], #name) == 0) name(), ran++;
+    MAIN_CASES(RUN_HERE)
     CHECK(ran > 0);
 }

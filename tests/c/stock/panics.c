@@ -39,7 +39,9 @@ static void panic_in_form(void) {
 
 static void expect_panic(void (*body)(void), const char *expected) {
     const char *message = run_task(body);
-    if (!message || strcmp(message, expected) != 0) {
+    /* A deadlock's report goes on for more lines. */
+    size_t length = strlen(expected);
+    if (!message || strcspn(message, "\n") != length || strncmp(message, expected, length) != 0) {
         fprintf(stderr, "form %d: expected \"%s\", got \"%s\"\n", form, expected,
                 message ? message : "no panic");
         abort();
@@ -191,6 +193,10 @@ void a_lock_that_was_never_released_is_not_freed(void) {
     X(rask_shared_write_ptr(shared, 0), "lock closure is null")                     \
     X(rask_mutex_release(mutex), "Mutex released by a task that does not hold it")  \
     X(rask_shared_release(shared), "Shared released by a task that does not hold it") \
+    X((rask_mutex_acquire(mutex), rask_mutex_acquire(mutex)),                       \
+      "deadlock: a task locked a Mutex that it already holds")                      \
+    X((rask_mutex_acquire(mutex), rask_mutex_lock_ptr(mutex, closure)),             \
+      "deadlock: a task locked a Mutex that it already holds")                      \
     X((rask_shared_write_acquire(shared), rask_shared_read_acquire(shared)),        \
       "deadlock: a task read a Shared that it is writing")                          \
     X((rask_shared_read_acquire(shared), rask_shared_write_acquire(shared)),        \

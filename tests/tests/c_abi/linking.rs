@@ -36,6 +36,8 @@ fn prototypes() -> Vec<(String, String)> {
 fn the_header_and_the_module_declare_exactly_what_the_library_defines() {
     let mut defined = symbols(&["--defined-only", "--extern-only"]);
     defined.retain(|name| name.starts_with("rask_atom_"));
+    // Only the wrapper of Rask's scheduler calls this one.
+    assert!(defined.remove("rask_atom_module_wait_through"));
 
     let externs = rask_atomics_runtime::RASK_MODULE.lines();
     let externs = externs.filter_map(|line| line.strip_prefix("extern \"C\" func "));

@@ -1,0 +1,20 @@
+/* Follows Rask's panic.c, and passes on what that keeps to itself. A program works without it. */
+
+struct rask_atomics_details {
+    int64_t (*task_number)(void);
+    void (*forget_position)(void);
+};
+
+void rask_atomics_locate_ensure_stack(void *(*locator)(void));
+void rask_atomics_describe_tasks(const struct rask_atomics_details *details);
+
+static void *rask_atomics_locator(void) { return &tl_ensure_stack; }
+static int64_t rask_atomics_task_number(void) { return tl_task_id; }
+static void rask_atomics_forget_position(void) { rask_set_panic_location(0, 0, 0); }
+
+__attribute__((constructor)) static void rask_atomics_start(void) {
+    static const struct rask_atomics_details details = {
+        rask_atomics_task_number, rask_atomics_forget_position};
+    rask_atomics_locate_ensure_stack(rask_atomics_locator);
+    rask_atomics_describe_tasks(&details);
+}
