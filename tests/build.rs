@@ -1,5 +1,7 @@
 //! Sets one `has_*` flag for each optional tool, so that a test without its tool shows as ignored.
 
+use std::process::Command;
+
 use rask_test_support::tools::{clang, clang_cxx, find, rask};
 
 fn main() {
@@ -23,7 +25,15 @@ fn main() {
             );
         }
     }
-    for (flag, found) in required.into_iter().chain([("has_rask", rask().is_some())]) {
+    let real_time = Command::new("chrt").args(["--fifo", "1", "true"]).output();
+    let optional: [(&str, bool); 2] = [
+        ("has_rask", rask().is_some()),
+        (
+            "has_real_time",
+            real_time.is_ok_and(|ran| ran.status.success()),
+        ),
+    ];
+    for (flag, found) in required.into_iter().chain(optional) {
         println!("cargo::rustc-check-cfg=cfg({flag})");
         if found {
             println!("cargo::rustc-cfg={flag}");
