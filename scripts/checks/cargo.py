@@ -11,6 +11,8 @@ from .shell import ROOT, WORK, Environment, Failure, Result, attempt, write_if_c
 LIBRARIES: tuple[str, ...] = ("-p", "rask-atomics", "-p", "rask-std-sync")
 # With every feature, so that no test is left out.
 TESTED: tuple[str, ...] = (*LIBRARIES, "--all-features")
+# The loom models compile to nothing without `--cfg loom`, and the other tests to nothing with it.
+MODELS: tuple[str, ...] = ("--lib", "--test=loom_*")
 PROBES: Path = ROOT / "tests" / "probes"
 
 
@@ -69,6 +71,13 @@ class Cargo:
             raise Failure(f"{result.stderr}\ncargo {' '.join(map(str, arguments))} failed")
         lines: list[str] = result.stdout.splitlines()
         return Built([json.loads(line) for line in lines if line.startswith("{")])
+
+
+def ordinary_tests(folders: Sequence[str]) -> list[str]:
+    """The arguments that select every test in `folders` but the loom models."""
+    entries: list[Path] = [entry for f in folders for entry in sorted((ROOT / f).glob("tests/*"))]
+    names: list[str] = [e.stem for e in entries if e.suffix == ".rs" or (e / "main.rs").is_file()]
+    return ["--lib", *(f"--test={name}" for name in names if not name.startswith("loom_"))]
 
 
 def user_crate(name: str, source: str, manifest: Sequence[str] = ()) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from .cargo import LIBRARIES, PROBES, TESTED, user_crate
+from .cargo import LIBRARIES, MODELS, PROBES, TESTED, user_crate
 from .shell import DEADLINE, WORK, Add, Command, Environment, Failure, run
 
 LOOM: dict[str, str] = {
@@ -68,7 +68,7 @@ def lint() -> None:
 
 def loom() -> None:
     """every loom model, and a user's crate that turns the loom switch on"""
-    test([*TESTED, "--tests", "--no-fail-fast"], LOOM)
+    test([*TESTED, *MODELS, "--no-fail-fast"], LOOM)
     test([*TESTED, "--test=loom_epoch"], LOOM_WITH_EPOCHS)
     source: str = (PROBES / "loom_user.rs").read_text()
     test([user_crate("loom-user", source, ['loom = "0.7"']), "--lib"], LOOM)

@@ -57,15 +57,17 @@ X86_64 = Platform("x86-64", HOST, "", ("gcc",))
 AARCH64 = Platform("aarch64", "aarch64-unknown-linux-gnu", WITH_TESTS, ("aarch64-linux-gnu-gcc",))
 I686 = Platform("i686", "i686-unknown-linux-gnu", WITH_TESTS, ("i686-linux-gnu-gcc",))
 RISCV64 = Platform("riscv64", "riscv64gc-unknown-linux-gnu", WITH_TESTS, ("riscv64-linux-gnu-gcc",))
+WINDOWS = Platform("windows", "x86_64-pc-windows-gnu", WITH_TESTS, ("x86_64-w64-mingw32-gcc",))
 
 # ThreadSanitizer must see the standard library's own synchronisation. AddressSanitizer need not.
 THREAD = sanitizer("thread", WITH_TESTS)
 ADDRESS = sanitizer("address", "")
 
 MACOS = Platform("macos", "aarch64-apple-darwin", "std")
-WINDOWS = Platform("windows", "x86_64-pc-windows-msvc", "std")
 FREEBSD = Platform("freebsd", "x86_64-unknown-freebsd", "std")
 WASM32 = Platform("wasm32", "wasm32-unknown-unknown", "std,panic_abort")
 # It has no vector registers, and so its own 16-byte load.
 BARE_X86_64 = Platform("bare-x86-64", "x86_64-unknown-none", "core,alloc")
 BARE_ARM = Platform("bare-arm", "thumbv7em-none-eabi", "core,alloc")
+# Linux with only the futex call that takes 64-bit times. Waiting there needs no `std`.
+RISCV32 = Platform("riscv32", "riscv32gc-unknown-linux-gnu", "core,alloc")

@@ -8,14 +8,16 @@ from .cargo import PROBES, Cargo, user_crate
 from .host import test
 from .platforms import AARCH64, I686, RISCV64, X86_64, Platform
 from .shell import Add, choose, expect_failure, run
-from .suite import ARCHIVE, NO_INLINE, Setting, Suite, build_runtime
+from .suite import ARCHIVE, FOLDERS, NO_INLINE, Setting, Suite, build_runtime
 
 
 @dataclass(frozen=True)
 class Processor:
+    """`cpus` has each of qemu's models, and the packages whose Rust tests are run on it."""
+
     platform: Platform
     qemu: str
-    cpus: tuple[str, ...]
+    cpus: dict[str, tuple[str, ...]]
     has_atomic128: bool
 
     def settings(self) -> Iterator[Setting]:
@@ -33,16 +35,23 @@ class Processor:
             filters = ("--skip", "signal")
             loader = (f"{prefix}/lib/ld-linux.so.2", "--library-path", f"{prefix}/lib")
             yield Setting(f"{name} (this processor)", {}, loader, ("signal",))
-        for cpu in self.cpus:
-            yield Setting(f"{name} ({cpu})", env | {"QEMU_CPU": cpu}, (self.qemu,), filters)
+        for cpu, folders in self.cpus.items():
+            chosen: dict[str, str] = env | {"QEMU_CPU": cpu}
+            yield Setting(f"{name} ({cpu})", chosen, (self.qemu,), filters, folders)
 
+
+# For a second model of an architecture. Only the atomic types choose their instructions by the
+# model; rask-std-sync is the same code on each, and has no 128-bit atomic.
+ATOMICS: tuple[str, ...] = ("rask-atomics", "runtime")
 
 PROCESSORS: dict[str, Processor] = {
-    "x86-64": Processor(X86_64, "qemu-x86_64", ("Nehalem",), True),
+    "x86-64": Processor(X86_64, "qemu-x86_64", {"Nehalem": ATOMICS}, True),
     # Emulating pointer authentication with the architected cipher takes most of the time.
-    "aarch64": Processor(AARCH64, "qemu-aarch64", ("cortex-a53", "max,pauth-impdef=on"), True),
-    "i686": Processor(I686, "qemu-i386", ("qemu32",), False),
-    "riscv64": Processor(RISCV64, "qemu-riscv64", ("rv64",), False),
+    "aarch64": Processor(
+        AARCH64, "qemu-aarch64", {"cortex-a53": FOLDERS, "max,pauth-impdef=on": ATOMICS}, True
+    ),
+    "i686": Processor(I686, "qemu-i386", {"qemu32": FOLDERS}, False),
+    "riscv64": Processor(RISCV64, "qemu-riscv64", {"rv64": FOLDERS}, False),
 }
 
 
@@ -86,7 +95,7 @@ def without_cmpxchg16b(suite: Suite) -> None:
 def beside_a_fallback(processor: Processor) -> None:
     """Another crate in the build turns on portable-atomic's lock-based 128-bit type."""
     crate: str = user_crate(
-        "fallback",
+        f"fallback-{processor.platform.name}",
         (PROBES / "fallback.rs").read_text(),
         [
             'portable-atomic = { version = "1", features = ["fallback"] }',

@@ -5,11 +5,12 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 from .host import test
 from .processors import PROCESSORS
 from .shell import Add, Failure
-from .suite import Suite
+from .suite import FOLDERS, Suite
 
 
 def register(add: Add) -> None:
@@ -30,7 +31,7 @@ def repeat(rounds: int) -> None:
                 os.sched_setaffinity(0, allowed)
                 print(f"on {len(allowed)} of {len(cores)} cores: ", end="")
                 test(["--workspace", "--no-fail-fast"])
-            suite.run(list(PROCESSORS["x86-64"].settings()))
+            suite.run([replace(s, folders=FOLDERS) for s in PROCESSORS["x86-64"].settings()])
 
 
 @contextmanager

@@ -30,7 +30,7 @@ def sanitizers(names: list[str]) -> None:
     for name in choose(names, list(SANITIZERS)):
         platform, faults, report = SANITIZERS[name]
         suite: Suite = Suite.build(platform)
-        crate: str = user_crate("faulty", (PROBES / "faulty.rs").read_text())
+        crate: str = user_crate(f"faulty-{name}", (PROBES / "faulty.rs").read_text())
         controls: list[Path] = [
             platform.cargo().build("build", crate).program(),
             suite.compile_c("faulty", PROBES / "faulty.c", NO_INLINE),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .cargo import TESTED, Built, Cargo, TestBinary
+from .cargo import TESTED, Built, Cargo, TestBinary, ordinary_tests
 from .platforms import RISCV64, X86_64, Platform
 from .shell import ROOT, WORK, Environment, Failure, run
 
@@ -38,9 +38,14 @@ class Setting:
     env: Environment
     runner: tuple[str, ...] = ()
     filters: tuple[str, ...] = ()
+    # The packages whose Rust tests are run.
+    folders: tuple[str, ...] = FOLDERS
 
     def run(self, rust: list[TestBinary], c: list[Path]) -> list[str]:
         """Returns the failures."""
+        rust = [t for t in rust if t.folder.name in self.folders and not t.name.startswith("loom_")]
+        # A backtrace takes seconds under an emulator, and some tests panic on purpose.
+        env: Environment = {"RUST_BACKTRACE": "0", **self.env}
         jobs = [(str(t), [t.path, "--skip", "native_only", *self.filters], t.folder) for t in rust]
         jobs += [(program.name, [program], ROOT) for program in c]
         failures: list[str] = []
@@ -49,7 +54,7 @@ class Setting:
         for name, command, folder in jobs:
             started: float = time.monotonic()
             try:
-                said: str = run([*self.runner, *command], self.env, folder, DEADLINE).stdout
+                said: str = run([*self.runner, *command], env, folder, DEADLINE).stdout
                 passed += sum(map(int, re.findall(r"test result: ok\. (\d+)", said)[-1:]))
             except Failure as failure:
                 failures.append(f"{self.label}: {failure}")
@@ -59,7 +64,8 @@ class Setting:
         slowest: list[str] = sorted(seconds, key=seconds.__getitem__, reverse=True)[:3]
         times: str = ", ".join(f"{name} {seconds[name]:.0f} s" for name in slowest)
         total: str = f"{sum(seconds.values()):.0f} s ({times})"
-        print(f"{self.label}: {passed} Rust tests and {len(c)} C programs pass in {total}")
+        programs: str = f" and {len(c)} C programs" if c else ""
+        print(f"{self.label}: {passed} Rust tests{programs} pass in {total}")
         return []
 
 
@@ -75,7 +81,7 @@ class Suite:
     def build(platform: Platform) -> "Suite":
         cargo = platform.cargo()
         packages: list[str] = [*TESTED, "-p", "rask-atomics-runtime"]
-        tests: Built = cargo.build("test", "--no-run", "--tests", *packages)
+        tests: Built = cargo.build("test", "--no-run", *packages, *ordinary_tests(FOLDERS))
         return Suite(platform, tests, build_runtime(platform))
 
     @staticmethod
@@ -97,7 +103,7 @@ class Suite:
 
     def run(self, settings: Sequence[Setting]) -> None:
         """Runs the tests in each of `settings`, and reports all that fail."""
-        rust: list[TestBinary] = [t for t in self.tests.tests() if t.folder.name in FOLDERS]
+        rust: list[TestBinary] = self.tests.tests()
         sources: list[Path] = sorted(C_PROGRAMS.glob("*.c"))
         if not sources:
             raise Failure(f"there is no C program in {C_PROGRAMS}")

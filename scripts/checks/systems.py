@@ -1,11 +1,11 @@
-"""Type-checks the two libraries for systems that cannot run here."""
+"""Type-checks the two libraries for other systems, with each set of features."""
 
 from .cargo import LIBRARIES, Cargo, user_crate
-from .platforms import BARE_ARM, BARE_X86_64, FREEBSD, MACOS, WASM32, WINDOWS, Platform
+from .platforms import BARE_ARM, BARE_X86_64, FREEBSD, MACOS, RISCV32, WASM32, WINDOWS, Platform
 from .shell import Add, Failure, choose, expect_failure, run
 
 SYSTEMS: dict[str, Platform] = {
-    p.name: p for p in (MACOS, WINDOWS, FREEBSD, WASM32, BARE_X86_64, BARE_ARM)
+    p.name: p for p in (MACOS, WINDOWS, FREEBSD, WASM32, BARE_X86_64, BARE_ARM, RISCV32)
 }
 
 

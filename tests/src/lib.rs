@@ -18,5 +18,9 @@ struct LocksPage;
 struct OptimisticPage;
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/platforms.md")]
+struct PlatformsPage;
+
+#[cfg(doctest)]
 #[doc = include_str!("../../README.md")]
 struct Readme;

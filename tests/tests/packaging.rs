@@ -109,8 +109,9 @@ fn the_command_installs_from_a_git_url() {
 fn the_command_installs_from_the_packages() {
     let user = User::new();
     let names = PACKAGES.map(|name| format!("-p {name}")).join(" ");
+    // Verifying would build each package, and so does the installation below.
     user.shell(&format!(
-        r#"(cd checkout && "$CARGO" package {names})
+        r#"(cd checkout && "$CARGO" package --no-verify {names})
         mkdir packages
         for file in target/package/*.crate; do tar -C packages -xzf "$file"; done
         rm -rf checkout/*/src"#

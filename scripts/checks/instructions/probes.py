@@ -17,7 +17,7 @@ FETCHES: dict[str, tuple[str, ...]] = {
     **{integer: ARITHMETIC + BITWISE for integer in (*INTEGERS, "u128")},
     "bool": BITWISE,
     "f64": ARITHMETIC,
-    "ptr": (),
+    "ptr": ("fetch_byte_add", "fetch_byte_sub", "fetch_ptr_add", "fetch_ptr_sub", *BITWISE[:3]),
 }
 # What std calls the payloads that it has too.
 IN_STD: dict[str, str] = {
@@ -76,7 +76,8 @@ def probes() -> Iterator[Probe]:
             ("compare_exchange_weak", "x, y, ", "Result<T, T>", PAIRS),
             *((name, "x, ", "T", ALL) for name in ("swap", *fetches)),
         ):
-            arguments: str = operands.replace(",", ": T,")
+            operand: str = "usize" if payload == "ptr" and operation in fetches else "T"
+            arguments: str = operands.replace(",", f": {operand},")
             for order in orderings:
                 signature: str = f"(a: &A, {arguments}) -> {result}"
                 body: str = f"a.{operation}({operands}{order})"

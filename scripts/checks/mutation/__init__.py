@@ -7,6 +7,7 @@ from pathlib import Path
 from queue import SimpleQueue
 from time import monotonic
 
+from ..cargo import MODELS
 from ..shell import ROOT, Add, Failure
 from . import allowed
 from .allowed import Key
@@ -34,7 +35,7 @@ def mutation(paths: list[Path], only: str, tests: str, jobs: int, listing: bool)
         mutant
         for name, content in sorted(files.items())
         if name.startswith(SOURCES) and name.endswith(".rs")
-        if name != DEFINITIONS and not name.endswith("tests.rs")
+        if name != DEFINITIONS and not name.endswith("tests.rs") and "/tests/" not in name
         for mutant in mutants(name, content.decode())
     ]
     chosen: list[Mutant] = select(every, paths, only)
@@ -94,7 +95,7 @@ def trial(
     try:
         # One run without a mutation shows that the tests pass, and which of them reach each site.
         with benches[0].changed(benches[0].traced(chosen)):
-            found = [(b, name) for b in benches[0].build("--tests") for name in names(b)]
+            found = [(b, name) for b in benches[0].build(*MODELS) for name in names(b)]
             found = [(binary, name) for binary, name in found if tests in f"{binary}::{name}"]
             models: list[Model] = list(pool.map(lambda test: observe(*test), found))
         if not models:
