@@ -52,7 +52,8 @@ mod waiting;
 #[cfg(feature = "alloc")]
 pub use counted::arc::{Arc, Weak};
 pub use locks::lock::{Guard, Lock};
-pub use locks::spin_lock::{SpinLock, SpinLockGuard};
+pub use locks::mapped::MappedGuard;
+pub use locks::spin_lock::{MappedSpinLockGuard, SpinLock, SpinLockGuard};
 #[cfg(feature = "alloc")]
 pub use optimistic::cells;
 pub use optimistic::seqlock::SeqLock;
@@ -62,8 +63,9 @@ pub use optimistic::{latch, publication};
 cfg_if::cfg_if! {
     if #[cfg(any(feature = "std", target_os = "linux", loom))] {
         pub use locks::condvar::{Condvar, WaitTimeoutResult};
-        pub use locks::mutex::{Mutex, MutexGuard};
-        pub use locks::shared::{ReadGuard, RwLock, Shared, WriteGuard};
+        pub use locks::mutex::{MappedMutexGuard, Mutex, MutexGuard};
+        pub use locks::read_guard::{MappedReadGuard, ReadGuard, RwLockReadGuard};
+        pub use locks::shared::{MappedWriteGuard, RwLock, RwLockWriteGuard, Shared, WriteGuard};
     }
 }
 

@@ -1,5 +1,6 @@
 //! [`Condvar`].
 
+use core::fmt;
 use core::time::Duration;
 
 use crate::MutexGuard;
@@ -24,8 +25,14 @@ use crate::waiting::Deadline;
 /// let mut jobs = ADDED.wait_while(JOBS.lock(), |jobs| jobs.is_empty());
 /// assert_eq!(jobs.pop(), Some(7));
 /// ```
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct Condvar(RawCondvar);
+
+impl fmt::Debug for Condvar {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Condvar").finish_non_exhaustive()
+    }
+}
 
 /// How a wait with a timeout ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,6 +102,27 @@ impl Condvar {
             };
         }
         (guard, WaitTimeoutResult(false))
+    }
+
+    /// Like [`wait_timeout`](Self::wait_timeout), until `deadline`.
+    #[cfg(feature = "std")]
+    pub fn wait_until<'a, T: ?Sized>(
+        &self,
+        guard: MutexGuard<'a, T>,
+        deadline: std::time::Instant,
+    ) -> (MutexGuard<'a, T>, WaitTimeoutResult) {
+        self.wait_timeout(guard, super::lock::time_until(deadline))
+    }
+
+    /// Like [`wait_timeout_while`](Self::wait_timeout_while), until `deadline`.
+    #[cfg(feature = "std")]
+    pub fn wait_while_until<'a, T: ?Sized>(
+        &self,
+        guard: MutexGuard<'a, T>,
+        condition: impl FnMut(&mut T) -> bool,
+        deadline: std::time::Instant,
+    ) -> (MutexGuard<'a, T>, WaitTimeoutResult) {
+        self.wait_timeout_while(guard, super::lock::time_until(deadline), condition)
     }
 
     /// Wakes the thread that has waited longest. With no waiter it makes no system call.

@@ -38,7 +38,14 @@ impl<R, T: ?Sized> Lock<R, T> {
     #[inline]
     pub fn get_mut(&mut self) -> &mut T {
         // SAFETY: the borrow is exclusive.
-        self.data.with_mut(|data| unsafe { &mut *data })
+        unsafe { self.data.whole().get_mut() }
+    }
+
+    /// The address of the data, without locking. Using it is sound only when a guard's use would
+    /// be: read while the lock is held, and write while it is held alone.
+    #[inline]
+    pub const fn data_ptr(&self) -> *mut T {
+        self.data.as_ptr()
     }
 }
 
@@ -82,6 +89,12 @@ pub(crate) fn debug<T: fmt::Debug + ?Sized>(
     }
 }
 
+/// The time from now to `deadline`, which is zero once that has passed.
+#[cfg(feature = "std")]
+pub(crate) fn time_until(deadline: std::time::Instant) -> core::time::Duration {
+    deadline.saturating_duration_since(std::time::Instant::now())
+}
+
 /// Sole access to the data of a [`Lock`], which is released when this is dropped, by any thread.
 #[must_use = "the lock is released as soon as the guard is dropped"]
 #[clippy::has_significant_drop]
@@ -109,7 +122,7 @@ impl<R: Exclusive, T: ?Sized> Deref for Guard<'_, R, T> {
     #[inline]
     fn deref(&self) -> &T {
         // SAFETY: the guard holds the lock alone.
-        self.lock.data.with(|data| unsafe { &*data })
+        unsafe { self.lock.data.whole().get() }
     }
 }
 
@@ -117,7 +130,7 @@ impl<R: Exclusive, T: ?Sized> DerefMut for Guard<'_, R, T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut T {
         // SAFETY: the guard holds the lock alone, and is borrowed mutably.
-        self.lock.data.with_mut(|data| unsafe { &mut *data })
+        unsafe { self.lock.data.whole().get_mut() }
     }
 }
 
@@ -129,14 +142,23 @@ impl<R: Exclusive, T: ?Sized> Drop for Guard<'_, R, T> {
     }
 }
 
-impl<R: Exclusive, T: fmt::Debug + ?Sized> fmt::Debug for Guard<'_, R, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        T::fmt(self, f)
-    }
+/// Makes a guard print as its data does.
+macro_rules! print_as_data {
+    ($guard:ident $(<$raw:ident>)?) => {
+        $crate::locks::lock::print_as_data!(Debug for $guard $(<$raw>)?);
+        $crate::locks::lock::print_as_data!(Display for $guard $(<$raw>)?);
+    };
+    ($format:ident for $guard:ident $(<$raw:ident>)?) => {
+        impl<$($raw: Exclusive,)? T: core::fmt::$format + ?Sized> core::fmt::$format
+            for $guard<'_, $($raw,)? T>
+        {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                T::fmt(self, f)
+            }
+        }
+    };
 }
 
-impl<R: Exclusive, T: fmt::Display + ?Sized> fmt::Display for Guard<'_, R, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        T::fmt(self, f)
-    }
-}
+pub(crate) use print_as_data;
+
+print_as_data!(Guard<R>);

@@ -2,6 +2,7 @@
 
 mod data;
 pub(crate) mod lock;
+pub(crate) mod mapped;
 pub(crate) mod raw_spin_lock;
 pub(crate) mod spin_lock;
 
@@ -12,6 +13,7 @@ cfg_if::cfg_if! {
         pub(crate) mod raw_condvar;
         pub(crate) mod raw_mutex;
         pub(crate) mod raw_shared;
+        pub(crate) mod read_guard;
         pub(crate) mod shared;
         mod wait_queue;
     }

@@ -3,6 +3,7 @@
 use core::fmt;
 use core::time::Duration;
 
+use crate::MappedGuard;
 use crate::locks::data::UnsafeCell;
 use crate::locks::lock::{self, Exclusive, Guard, Lock};
 use crate::raw::RawMutex;
@@ -25,6 +26,9 @@ pub type Mutex<T> = Lock<RawMutex, T>;
 
 /// Holds a [`Mutex`] until it is dropped.
 pub type MutexGuard<'a, T> = Guard<'a, RawMutex, T>;
+
+/// A [`MutexGuard`] that [`map`](Guard::map) has narrowed to a part of the data.
+pub type MappedMutexGuard<'a, T> = MappedGuard<'a, RawMutex, T>;
 
 // SAFETY: the data goes from thread to thread, but is never with two at once.
 unsafe impl<T: Send + ?Sized> Sync for Mutex<T> {}
@@ -78,6 +82,14 @@ impl<T: ?Sized> Mutex<T> {
         self.raw
             .try_lock_for(timeout)
             .then(|| unsafe { self.guard() })
+    }
+
+    /// Like [`try_lock_for`](Self::try_lock_for), until `deadline`. It tries once even if that
+    /// has passed.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub fn try_lock_until(&self, deadline: std::time::Instant) -> Option<MutexGuard<'_, T>> {
+        self.try_lock_for(lock::time_until(deadline))
     }
 
     /// Runs `f` under the lock. If `f` panics the lock is released, and what `f` wrote stays.

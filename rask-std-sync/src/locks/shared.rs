@@ -2,12 +2,12 @@
 
 use core::fmt;
 use core::mem::ManuallyDrop;
-use core::ops::Deref;
 use core::time::Duration;
 
 use crate::locks::data::UnsafeCell;
 use crate::locks::lock::{self, Exclusive, Guard, Lock};
-use crate::raw::{RawShared, ReadTicket};
+use crate::raw::RawShared;
+use crate::{MappedGuard, ReadGuard};
 
 /// A lock for many readers or one writer.
 ///
@@ -34,6 +34,12 @@ pub type RwLock<T> = Shared<T>;
 
 /// Holds a [`Shared`] for writing until it is dropped.
 pub type WriteGuard<'a, T> = Guard<'a, RawShared, T>;
+
+/// [`WriteGuard`] by its usual name in Rust.
+pub type RwLockWriteGuard<'a, T> = WriteGuard<'a, T>;
+
+/// A [`WriteGuard`] that [`map`](Guard::map) has narrowed to a part of the data.
+pub type MappedWriteGuard<'a, T> = MappedGuard<'a, RawShared, T>;
 
 // SAFETY: readers share the data, and a writer may take it to its own thread.
 unsafe impl<T: Send + Sync + ?Sized> Sync for Shared<T> {}
@@ -88,6 +94,14 @@ impl<T: ?Sized> Shared<T> {
         Some(self.reading(self.raw.try_read_for(timeout)?))
     }
 
+    /// Like [`try_read_for`](Self::try_read_for), until `deadline`. It tries once even if that
+    /// has passed.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub fn try_read_until(&self, deadline: std::time::Instant) -> Option<ReadGuard<'_, T>> {
+        self.try_read_for(lock::time_until(deadline))
+    }
+
     /// Like [`read`](Self::read), but never blocks inside another read of the caller's, because it
     /// goes past a waiting writer. Reads of this kind that overlap without end keep writers out.
     #[inline]
@@ -125,6 +139,14 @@ impl<T: ?Sized> Shared<T> {
             .then(|| unsafe { self.guard() })
     }
 
+    /// Like [`try_write_for`](Self::try_write_for), until `deadline`. It tries once even if that
+    /// has passed.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub fn try_write_until(&self, deadline: std::time::Instant) -> Option<WriteGuard<'_, T>> {
+        self.try_write_for(lock::time_until(deadline))
+    }
+
     /// Runs `f` under [`read`](Self::read).
     #[inline]
     pub fn with_read<U>(&self, f: impl FnOnce(&T) -> U) -> U {
@@ -136,15 +158,6 @@ impl<T: ?Sized> Shared<T> {
     #[inline]
     pub fn with_write<U>(&self, f: impl FnOnce(&mut T) -> U) -> U {
         f(&mut self.write())
-    }
-
-    /// `ticket` is one that `self.raw` has just given.
-    #[inline]
-    fn reading(&self, ticket: ReadTicket) -> ReadGuard<'_, T> {
-        ReadGuard {
-            lock: self,
-            ticket: ManuallyDrop::new(ticket),
-        }
     }
 }
 
@@ -161,43 +174,5 @@ impl<'a, T: ?Sized> WriteGuard<'a, T> {
         let lock: &Shared<T> = ManuallyDrop::new(self).lock;
         // SAFETY: the guard held the lock for writing, and will not release it.
         lock.reading(unsafe { lock.raw.downgrade() })
-    }
-}
-
-/// Holds a [`Shared`] for reading until it is dropped, by any thread.
-#[must_use = "the lock is released as soon as the guard is dropped"]
-#[clippy::has_significant_drop]
-pub struct ReadGuard<'a, T: ?Sized> {
-    lock: &'a Shared<T>,
-    ticket: ManuallyDrop<ReadTicket>,
-}
-
-impl<T: ?Sized> Deref for ReadGuard<'_, T> {
-    type Target = T;
-
-    #[inline]
-    fn deref(&self) -> &T {
-        // SAFETY: the guard keeps writers out.
-        self.lock.data.with(|data| unsafe { &*data })
-    }
-}
-
-impl<T: ?Sized> Drop for ReadGuard<'_, T> {
-    #[inline]
-    fn drop(&mut self) {
-        // SAFETY: the ticket is for this guard's read, and is taken only here.
-        unsafe { RawShared::unlock_read(&self.lock.raw, ManuallyDrop::take(&mut self.ticket)) };
-    }
-}
-
-impl<T: fmt::Debug + ?Sized> fmt::Debug for ReadGuard<'_, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        T::fmt(self, f)
-    }
-}
-
-impl<T: fmt::Display + ?Sized> fmt::Display for ReadGuard<'_, T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        T::fmt(self, f)
     }
 }

@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use crate::MappedGuard;
 use crate::locks::data::UnsafeCell;
 use crate::locks::lock::{self, Exclusive, Guard, Lock};
 use crate::raw::RawSpinLock;
@@ -23,6 +24,9 @@ pub type SpinLock<T> = Lock<RawSpinLock, T>;
 
 /// Holds a [`SpinLock`] until it is dropped.
 pub type SpinLockGuard<'a, T> = Guard<'a, RawSpinLock, T>;
+
+/// A [`SpinLockGuard`] that [`map`](Guard::map) has narrowed to a part of the data.
+pub type MappedSpinLockGuard<'a, T> = MappedGuard<'a, RawSpinLock, T>;
 
 // SAFETY: the data goes from thread to thread, but is never with two at once.
 unsafe impl<T: Send + ?Sized> Sync for SpinLock<T> {}

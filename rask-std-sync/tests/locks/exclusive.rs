@@ -179,5 +179,13 @@ fn locks_and_guards_cross_threads_only_with_their_data() {
         MutexGuard<'static, i32>: Sync is true;
         WriteGuard<'static, i32>: Sync is true;
         ReadGuard<'static, i32>: Sync is true;
+        ReadGuard<'static, i32>: Send is true;
+
+        MappedMutexGuard<'static, Cell<i32>>: Send is true;
+        MappedMutexGuard<'static, Cell<i32>>: Sync is false;
+        MappedSpinLockGuard<'static, Cell<i32>>: Sync is false;
+        MappedWriteGuard<'static, Cell<i32>>: Sync is false;
+        MappedWriteGuard<'static, SyncOnly>: Send is false;
+        MappedWriteGuard<'static, SyncOnly>: Sync is true;
     }
 }

@@ -5,6 +5,7 @@
 mod condvar;
 mod costs;
 mod exclusive;
+mod guards;
 mod shared;
 mod stress;
 
