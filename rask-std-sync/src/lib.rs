@@ -23,6 +23,7 @@
 //! | `std` (default) | `alloc`, and the sleeping locks on systems other than Linux |
 //! | `alloc` | `Arc` and `Weak` |
 //! | `epoch` | The types that free memory behind readers' backs, on crossbeam-epoch |
+//! | `lock_api` | lock_api's traits for the raw locks, and parking_lot's names in `compat`. Needs Rust 1.95 |
 //!
 //! With `RUSTFLAGS="--cfg loom"` everything here runs on loom, as [`rask_atomics`] does.
 
@@ -43,6 +44,9 @@ macro_rules! const_unless_loom {
     };
 }
 
+// lock_api's traits need a constant lock, which loom cannot make.
+#[cfg(all(feature = "lock_api", not(loom)))]
+pub mod compat;
 mod counted;
 mod locks;
 mod optimistic;
@@ -66,6 +70,7 @@ cfg_if::cfg_if! {
         pub use locks::mutex::{MappedMutexGuard, Mutex, MutexGuard};
         pub use locks::read_guard::{MappedReadGuard, ReadGuard, RwLockReadGuard};
         pub use locks::shared::{MappedWriteGuard, RwLock, RwLockWriteGuard, Shared, WriteGuard};
+        pub use locks::upgradable::UpgradableGuard;
     }
 }
 

@@ -9,7 +9,7 @@ use crate::waiting::Deadline;
 
 /// Lets a thread sleep until another has changed the data of a [`Mutex`](crate::Mutex).
 ///
-/// One byte. Waiters are woken oldest first and never without a notification, but the data may
+/// Eight bytes. Waiters are woken oldest first and never without a notification, but the data may
 /// change again before one has the mutex back, so test the condition in a loop.
 ///
 /// ```

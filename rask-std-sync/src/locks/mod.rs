@@ -15,6 +15,7 @@ cfg_if::cfg_if! {
         pub(crate) mod raw_shared;
         pub(crate) mod read_guard;
         pub(crate) mod shared;
+        pub(crate) mod upgradable;
         mod wait_queue;
     }
 }

@@ -10,7 +10,7 @@ use crate::raw::RawMutex;
 
 /// A lock that one thread holds at a time, while the others spin briefly and then sleep.
 ///
-/// It adds two bytes to `T`, is never poisoned, and on Linux never allocates.
+/// It adds four bytes to `T`, is never poisoned, and on Linux never allocates.
 /// A newcomer may go before a sleeping thread, but no waiter starves. It is not reentrant.
 ///
 /// ```
@@ -68,7 +68,7 @@ impl<T: ?Sized> Mutex<T> {
         unsafe { self.guard() }
     }
 
-    /// Takes the lock unless it is held, or promised to the oldest waiter.
+    /// Takes the lock unless it is held, or being handed to a starving waiter.
     #[inline]
     pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
         // SAFETY: just locked.
@@ -90,6 +90,12 @@ impl<T: ?Sized> Mutex<T> {
     #[inline]
     pub fn try_lock_until(&self, deadline: std::time::Instant) -> Option<MutexGuard<'_, T>> {
         self.try_lock_for(lock::time_until(deadline))
+    }
+
+    /// Whether some thread holds the lock. The answer may be out of date at once.
+    #[inline]
+    pub fn is_locked(&self) -> bool {
+        self.raw.is_locked()
     }
 
     /// Runs `f` under the lock. If `f` panics the lock is released, and what `f` wrote stays.

@@ -11,7 +11,7 @@ use crate::{MappedGuard, ReadGuard};
 
 /// A lock for many readers or one writer.
 ///
-/// It adds at most 16 bytes to `T`, is never poisoned, and on Linux never allocates. While writes
+/// It adds 16 bytes to `T`, is never poisoned, and on Linux never allocates. While writes
 /// are rare, readers write no memory in common, so they do not slow each other down. Neither side
 /// starves. A `try_read` and a `try_write` that race may both fail.
 ///
@@ -76,7 +76,7 @@ impl<T: ?Sized> Shared<T> {
     ///
     /// # Panics
     ///
-    /// If 2²⁹ − 1 read guards exist already, which takes leaking them.
+    /// If 16 million read guards exist already, which takes leaking them.
     #[inline]
     pub fn read(&self) -> ReadGuard<'_, T> {
         self.reading(self.raw.read())
@@ -123,7 +123,7 @@ impl<T: ?Sized> Shared<T> {
         unsafe { self.guard() }
     }
 
-    /// Takes the lock unless it is held, or promised to the oldest waiter.
+    /// Takes the lock unless it is held, or being handed to a starving waiter.
     #[inline]
     pub fn try_write(&self) -> Option<WriteGuard<'_, T>> {
         // SAFETY: just locked for writing.
@@ -145,6 +145,18 @@ impl<T: ?Sized> Shared<T> {
     #[inline]
     pub fn try_write_until(&self, deadline: std::time::Instant) -> Option<WriteGuard<'_, T>> {
         self.try_write_for(lock::time_until(deadline))
+    }
+
+    /// Whether some thread holds the lock in any way. The answer may be out of date at once.
+    #[inline]
+    pub fn is_locked(&self) -> bool {
+        self.raw.is_locked()
+    }
+
+    /// Whether some thread holds the lock for writing. The answer may be out of date at once.
+    #[inline]
+    pub fn is_locked_exclusive(&self) -> bool {
+        self.raw.is_write_locked()
     }
 
     /// Runs `f` under [`read`](Self::read).

@@ -7,10 +7,10 @@ use crate::locks::data::UnsafeCell;
 use crate::locks::lock::{self, Exclusive, Guard, Lock};
 use crate::raw::RawSpinLock;
 
-/// A lock whose waiters never sleep: for very short sections, and where there is no system.
+/// A lock whose release wakes nobody: for very short sections, and where there is no system.
 ///
-/// It adds one byte to `T`. A waiter backs off, and yields where there is a scheduler. It is not
-/// fair, not reentrant and never poisoned.
+/// It adds one byte to `T`. A waiter spins, and where there is a scheduler a long wait goes on in
+/// short sleeps. It is not fair, not reentrant and never poisoned.
 ///
 /// ```
 /// use rask_std_sync::SpinLock;
@@ -63,6 +63,12 @@ impl<T: ?Sized> SpinLock<T> {
     pub fn try_lock(&self) -> Option<SpinLockGuard<'_, T>> {
         // SAFETY: just locked.
         self.raw.try_lock().then(|| unsafe { self.guard() })
+    }
+
+    /// Whether some thread holds the lock. The answer may be out of date at once.
+    #[inline]
+    pub fn is_locked(&self) -> bool {
+        self.raw.is_locked()
     }
 
     /// Runs `f` under the lock. If `f` panics the lock is released, and what `f` wrote stays.

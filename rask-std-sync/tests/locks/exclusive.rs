@@ -181,6 +181,11 @@ fn locks_and_guards_cross_threads_only_with_their_data() {
         ReadGuard<'static, i32>: Sync is true;
         ReadGuard<'static, i32>: Send is true;
 
+        UpgradableGuard<'static, i32>: Send is true;
+        UpgradableGuard<'static, Cell<i32>>: Send is false;
+        UpgradableGuard<'static, Cell<i32>>: Sync is false;
+        UpgradableGuard<'static, SyncOnly>: Send is false;
+
         MappedMutexGuard<'static, Cell<i32>>: Send is true;
         MappedMutexGuard<'static, Cell<i32>>: Sync is false;
         MappedSpinLockGuard<'static, Cell<i32>>: Sync is false;

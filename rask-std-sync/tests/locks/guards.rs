@@ -83,11 +83,12 @@ fn a_deadline_is_waited_out_in_full_and_one_in_the_past_still_tries() {
         let (mutex, shared, condvar) = (Mutex::new(()), Shared::new(()), Condvar::new());
         let (idle, past) = (Mutex::new(()), Instant::now());
         let guards = (mutex.lock(), shared.write());
-        let time_out: [&dyn Fn(Instant) -> bool; 5] = [
+        let time_out: [&dyn Fn(Instant) -> bool; 6] = [
             &|end| mutex.try_lock_until(end).is_none(),
             &|end| shared.try_read_until(end).is_none(),
+            &|end| shared.try_upgradable_read_until(end).is_none(),
             &|end| shared.try_write_until(end).is_none(),
-            &|end| (0..100).any(|_| condvar.wait_until(idle.lock(), end).1.timed_out()),
+            &|end| condvar.wait_until(idle.lock(), end).1.timed_out(),
             &|end| {
                 condvar
                     .wait_while_until(idle.lock(), |_| true, end)
@@ -102,6 +103,7 @@ fn a_deadline_is_waited_out_in_full_and_one_in_the_past_still_tries() {
         drop(guards);
         assert!(mutex.try_lock_until(past).is_some());
         assert!(shared.try_read_until(past).is_some());
+        assert!(shared.try_upgradable_read_until(past).is_some());
         assert!(shared.try_write_until(past).is_some());
         assert!(
             !condvar
@@ -136,4 +138,43 @@ fn data_ptr_is_where_a_guard_points() {
     assert!(std::ptr::eq(mutex.data_ptr(), &*mutex.lock()));
     let shared = Shared::new(1_u128);
     assert!(std::ptr::eq(shared.data_ptr(), &*shared.read()));
+}
+
+#[test]
+fn is_locked_sees_every_kind_of_hold() {
+    let (mutex, spin, shared) = (Mutex::new(()), SpinLock::new(()), Shared::new(()));
+    let guards = (mutex.lock(), spin.lock());
+    assert!(mutex.is_locked() && spin.is_locked());
+    drop(guards);
+    assert!(!mutex.is_locked() && !spin.is_locked());
+
+    let state = || (shared.is_locked(), shared.is_locked_exclusive());
+    for _ in ["counted", "read-mostly"] {
+        assert_eq!(shared.with_read(|()| state()), (true, false));
+        assert_eq!((shared.upgradable_read(), state()).1, (true, false));
+        assert_eq!(shared.with_write(|()| state()), (true, true));
+        assert_eq!(state(), (false, false));
+        make_read_mostly(&shared);
+    }
+}
+
+#[test]
+fn debug_prints_no_internals() {
+    use raw::*;
+
+    let shared = RawShared::new();
+    let all: [&dyn std::fmt::Debug; 7] = [
+        &Condvar::new(),
+        &RawCondvar::new(),
+        &RawMutex::new(),
+        &RawSpinLock::new(),
+        &shared,
+        &shared.read(),
+        &RawSeqLock::new(),
+    ];
+    for value in all {
+        let text = format!("{value:?}");
+        let name = text.trim_end_matches(" { .. }");
+        assert!(name.chars().all(char::is_alphabetic), "{text}");
+    }
 }

@@ -2,12 +2,15 @@
 
 #![cfg(not(loom))]
 
+#[cfg(feature = "lock_api")]
+mod compat;
 mod condvar;
 mod costs;
 mod exclusive;
 mod guards;
 mod shared;
 mod stress;
+mod upgradable;
 
 use std::thread;
 use std::time::Duration;
