@@ -45,7 +45,14 @@ int main(int argc, char **argv) {
         data = 1;
         rask_atom_mutex_unlock(exclusive.native_handle());
     });
-    row("read", [] { std::shared_lock hold(shared); (void)data; }, [] {
+    const auto read = [] { std::shared_lock hold(shared); (void)data; };
+    row("read", read, [] {
+        rask_atom_shared_read_unticketed(shared.native_handle());
+        (void)data;
+        rask_atom_shared_unlock_read_unticketed(shared.native_handle());
+    });
+    // C code would keep a ticket, which spares the unlock a search. The class has nowhere to keep one.
+    row("read, against tickets", read, [] {
         rask_atom_ticket ticket = rask_atom_shared_read(shared.native_handle());
         (void)data;
         rask_atom_shared_unlock_read(shared.native_handle(), ticket);

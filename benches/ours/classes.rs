@@ -1,4 +1,4 @@
-//! The C++ classes against the C calls that they make, on one thread, with the installed library.
+//! The C++ classes against the C calls, on one thread, with the installed library.
 
 use std::cell::LazyCell;
 use std::process::Command;
@@ -68,7 +68,14 @@ pub fn rows() -> Vec<Row> {
         // A class may cost a tenth more than the calls.
         Row::new(format!("C++ class, {work}"), Must::Times(0.91), subjects)
     };
-    ["mutex", "timed mutex", "read", "write", "spin lock"]
-        .map(row)
-        .into()
+    [
+        "mutex",
+        "timed mutex",
+        "read",
+        "read, against tickets",
+        "write",
+        "spin lock",
+    ]
+    .map(row)
+    .into()
 }
