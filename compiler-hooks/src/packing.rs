@@ -67,7 +67,7 @@ impl StructLayout {
 
         let mut order: Vec<usize> = (0..extents.len()).collect();
         let after = |end: u32, &(size, align): &(u32, u32)| {
-            (end % align == 0).then(|| end.saturating_add(size))
+            end.is_multiple_of(align).then(|| end.saturating_add(size))
         };
         if extents.iter().try_fold(0, after).is_none() {
             order.sort_by_key(|&field| Reverse(extents[field].1));
