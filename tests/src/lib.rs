@@ -14,6 +14,10 @@ struct RustPage;
 struct LocksPage;
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/choosing.md")]
+struct ChoosingPage;
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/optimistic.md")]
 struct OptimisticPage;
 

@@ -85,3 +85,7 @@ aliases! {
 fn held(taken: bool) -> Option<lock_api::GuardSend> {
     taken.then(lock_api::GuardSend::new)
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/porting.md")]
+struct PortingPage;
