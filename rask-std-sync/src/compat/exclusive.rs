@@ -1,7 +1,6 @@
 //! lock_api's traits for the mutex, the spin lock and the condition variable.
 
 use core::num::NonZeroUsize;
-use core::ptr::NonNull;
 use std::time::{Duration, Instant};
 
 use lock_api::GuardSend;
@@ -9,6 +8,7 @@ use lock_api::GuardSend;
 use super::held;
 use crate::locks::lock::time_until;
 use crate::raw::{RawCondvar, RawMutex, RawSpinLock};
+use crate::waiting::system::thread_id;
 
 // In these files a call such as `self.lock()` is of the raw lock's own method, which goes before a
 // trait's.
@@ -106,13 +106,12 @@ unsafe impl lock_api::RawCondvarTimed for RawCondvar {
 #[derive(Debug)]
 pub struct RawThreadId;
 
-// SAFETY: no two living threads have a thread-local byte at the same address.
+// SAFETY: no two living threads have the same id.
 unsafe impl lock_api::GetThreadId for RawThreadId {
     const INIT: Self = Self;
 
     #[inline]
     fn nonzero_thread_id(&self) -> NonZeroUsize {
-        std::thread_local!(static MARK: u8 = const { 0 });
-        MARK.with(|mark| NonNull::from(mark).addr())
+        NonZeroUsize::new(thread_id()).expect("no thread has the id 0")
     }
 }
