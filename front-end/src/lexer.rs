@@ -44,6 +44,7 @@ pub fn tokens(source: &str) -> Vec<Token<'_>> {
         source,
         found: Vec::with_capacity(source.len() / 4),
         rereading: source.len().saturating_mul(8) + 4096,
+        depth: 0,
     };
     lexer.code(0..source.len());
     lexer.found
@@ -59,6 +60,8 @@ struct Lexer<'a> {
     /// How many more bytes may be read in vain, looking for the end of an interpolation. Without a
     /// bound, a long line of unclosed ones would take quadratic time.
     rereading: usize,
+    /// How many interpolations are open.
+    depth: usize,
 }
 
 impl Lexer<'_> {
@@ -76,8 +79,9 @@ impl Lexer<'_> {
                 [b' ' | b'\t' | b'\r', ..] => (None, 1),
                 [b'/', b'/', ..] => (None, rest.find('\n').unwrap_or(rest.len())),
                 [b'/', b'*', ..] => (None, comment_length(rest.as_bytes())),
-                [b'"', ..] => (None, self.string(start..end)),
-                [b'r', b'"' | b'#', ..] => (Some(Kind::Text), raw_length(rest)),
+                [b'"', ..] | [b'r', b'"' | b'#', ..] => (None, self.string(start..end)),
+                // A string inside an interpolation may have its quotes escaped.
+                [b'\\', b'"', ..] => (Some(Kind::Text), through(rest, 2, "\\\"")),
                 [b'\'', ..] => (Some(Kind::Text), character_length(rest)),
                 [b'0'..=b'9', ..] => (Some(Kind::Number), word()),
                 [b'-' | b'=', b'>', ..] | [b'.', b'.', ..] => (Some(Kind::Mark), 2),
@@ -91,24 +95,25 @@ impl Lexer<'_> {
         }
     }
 
-    /// Reads the string at the start of `range`, and returns its length.
-    fn string(&mut self, range: Range<usize>) -> usize {
-        let (start, text): (usize, &str) = (range.start, &self.source[range]);
-        if text.starts_with(r#"""""#) {
-            let length: usize = through(text, 3, r#"""""#);
-            self.push(Kind::Text, start..start + length);
-            return length;
-        }
-        let bytes: &[u8] = text.as_bytes();
-        let (mut at, mut stretch): (usize, usize) = (1, 0);
-        while at < bytes.len() && bytes[at] != b'"' {
+    /// Reads the string at the start of `range`, and returns its length. Rask interpolates in every
+    /// kind of string.
+    fn string(&mut self, Range { start, end }: Range<usize>) -> usize {
+        let text: &str = &self.source[start..end];
+        let raw: Option<(usize, usize)> = raw_extent(text);
+        let (mut at, limit): (usize, usize) = raw.unwrap_or((1, text.len()));
+        let bytes: &[u8] = &text.as_bytes()[..limit];
+        let mut stretch: usize = 0;
+        while at < limit && (raw.is_some() || bytes[at] != b'"') {
             at += match bytes[at..] {
-                [b'\\', b'u', b'{', ..] => 3,
-                [b'\\', ..] | [b'{', b'{', ..] => 2,
+                [b'\\', b'u', b'{', ..] if raw.is_none() => 3,
+                [b'\\', ..] if raw.is_none() => 2,
+                [b'{', b'{', ..] => 2,
                 [b'{', ..] => match self.interpolation(&bytes[at..]) {
                     Some(length) => {
                         self.push(Kind::Text, start + stretch..start + at);
+                        self.depth += 1;
                         self.code(start + at..start + at + length);
+                        self.depth -= 1;
                         stretch = at + length;
                         length
                     }
@@ -117,22 +122,23 @@ impl Lexer<'_> {
                 _ => 1,
             };
         }
-        let length: usize = bytes.len().min(at + 1);
+        let length: usize = limit.min(at + 1);
         self.push(Kind::Text, start + stretch..start + length);
         length
     }
 
     /// The length of the interpolation that `bytes` starts with, unless the brace is only text.
     fn interpolation(&mut self, bytes: &[u8]) -> Option<usize> {
-        let (mut open, mut quoted, mut at): (usize, bool, usize) = (0, false, 0);
-        let json: bool = bytes[1..].trim_ascii_start().starts_with(b"\"");
-        let mut quotes: usize = 0;
-        while at < bytes.len().min(self.rereading) && bytes[at] != b'\n' {
+        let (mut open, mut at, mut quotes): (usize, usize, usize) = (0, 0, 0);
+        let json: bool = matches!(
+            bytes[1..].trim_ascii_start(),
+            [b'"', ..] | [b'\\', b'"', ..]
+        );
+        let limit: usize = if self.depth < 8 { self.rereading } else { 0 };
+        while at < bytes.len().min(limit) && bytes[at] != b'\n' {
+            let quoted: bool = quotes % 2 == 1;
             match bytes[at] {
-                // An escape outside a nested string is no code, as in `{\"key\": 1}`.
-                b'\\' if !quoted => break,
-                b'\\' => at += 1,
-                b'"' => (quoted, quotes) = (!quoted, quotes + 1),
+                b'"' => quotes += 1,
                 b':' if json && quotes == 2 => break,
                 b'{' if !quoted => open += 1,
                 b'}' if !quoted && open == 1 => return Some(at + 1),
@@ -165,13 +171,20 @@ fn comment_length(bytes: &[u8]) -> usize {
     at
 }
 
-fn raw_length(text: &str) -> usize {
-    let rest: &str = text[1..].trim_start_matches('#');
-    let opening: usize = text.len() - rest.len();
-    match rest.starts_with('"') {
-        true => through(text, opening + 1, &format!("\"{}", &text[1..opening])),
-        false => opening,
+/// Where the text of a raw or triple-quoted string starts, and where the string ends.
+fn raw_extent(text: &str) -> Option<(usize, usize)> {
+    if text.starts_with(r#"""""#) {
+        return Some((3, through(text, 3, r#"""""#)));
     }
+    let rest: &str = text.strip_prefix('r')?.trim_start_matches('#');
+    let quote: usize = text.len() - rest.len();
+    Some(match rest.starts_with('"') {
+        true => (
+            quote + 1,
+            through(text, quote + 1, &format!("\"{}", &text[1..quote])),
+        ),
+        false => (quote, quote),
+    })
 }
 
 fn character_length(text: &str) -> usize {

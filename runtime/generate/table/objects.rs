@@ -209,7 +209,7 @@ fn refcount() -> Object {
 /// What only the Rask module calls. The header does not declare these.
 pub fn module_storage() -> Vec<Function> {
     let address = |rust: &str| -> Spelling { spelled(rust, "void *") };
-    let cell: Spelling = address("*const cells::Cell");
+    let cell: Spelling = address("*mut u8");
     let function = |name: &str, parameters: Vec<Parameter>, result: Spelling| -> Function {
         let (exported, target) = (format!("module_{name}"), format!("cells::{name}"));
         Function::forwarding(&exported, &target, parameters, Some(result))

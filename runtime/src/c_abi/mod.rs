@@ -8,6 +8,7 @@ mod blocking;
 mod cells;
 mod locks;
 mod order;
+mod rask;
 
 rask_atomics::if_atomic128! {{
     mod halves;

@@ -1,0 +1,87 @@
+//! The declarations that a rewritten program needs.
+
+pub mod atomic;
+mod packing;
+mod wrappers;
+
+use std::collections::HashSet;
+
+use crate::catalog::Catalog;
+use crate::lexer::is_word_part;
+use crate::module::fill;
+use crate::types::Type;
+
+/// Declarations, each once, in the order in which they were added.
+#[derive(Default)]
+pub struct Parts {
+    text: String,
+    added: HashSet<String>,
+}
+
+impl Parts {
+    pub fn add(&mut self, declaration: String) {
+        if !self.added.contains(&declaration) {
+            self.text += &format!("\n{declaration}");
+            self.added.insert(declaration);
+        }
+    }
+
+    /// Adds the struct that keeps a `ty` in memory for `owner`, and returns its name.
+    pub fn stored(&mut self, owner: &str, ty: &Type) -> String {
+        let name: String = format!("RaskAtomicsStored{owner}");
+        let holes: [(&str, &str); 2] = [("STORED", &name), ("T", &ty.to_string())];
+        self.add(fill(include_str!("stored.rk.in"), &holes));
+        name
+    }
+}
+
+/// `parts`, the catalog's types, and what they call. `has_module` says that the `Atom…` module is
+/// in the program too, and so are its declarations of the runtime's functions.
+pub fn declarations(catalog: &Catalog<'_>, mut parts: Parts, has_module: bool) -> String {
+    for instance in &catalog.instances {
+        match &instance.atomic {
+            Some(ty) => atomic::generate(catalog, instance, ty, &mut parts),
+            None => wrappers::generate(catalog, instance, &mut parts),
+        }
+    }
+    if !has_module && parts.text.contains("AtomHalves") {
+        parts.add("struct AtomHalves {\n    low: u64\n    high: u64\n}\n".to_owned());
+    }
+    let mut text: String = include_str!("common.rk.in").to_owned() + &parts.text + "\n";
+    let called: HashSet<&str> = text.split(|c| !is_word_part(c)).collect();
+    let module: &str = if has_module { "" } else { crate::module() };
+    let words: String = word_externs();
+    let known = [include_str!("externs.rk.in"), &words, module]
+        .into_iter()
+        .flat_map(str::lines);
+    let is_needed = |line: &&str| {
+        let name = line
+            .strip_prefix("extern \"C\" func ")
+            .and_then(|rest| rest.split_once('('));
+        name.is_some_and(|(name, _)| called.contains(name) && !catalog.outline.names.contains(name))
+    };
+    let externs: String = known
+        .filter(is_needed)
+        .flat_map(|line| [line, "\n"])
+        .collect();
+    text += &externs;
+    text
+}
+
+/// The entry points that take any payload of up to 8 bytes as its bits.
+fn word_externs() -> String {
+    let mut lines = String::new();
+    for bits in [8, 16, 32, 64] {
+        let start: &str = "extern \"C\" func rask_atom_rk";
+        for order in atomic::LOADS.map(atomic::suffix) {
+            lines += &format!("{start}_load_{bits}_{order}(cell: usize) -> u64\n");
+        }
+        for order in atomic::STORES.map(atomic::suffix) {
+            lines += &format!("{start}_store_{bits}_{order}(cell: usize, bits: u64)\n");
+        }
+        lines += &format!(
+            "{start}_exchange_{bits}(cell: usize, current: u64, new: u64, success: i32, failure: i32) -> u64\n"
+        );
+    }
+    lines
+}

@@ -1,0 +1,323 @@
+//! `static`, and the constants that Rask would corrupt.
+//!
+//! A `static` becomes a `const`, which Rask initialises once, ahead of `main`. But it fills a
+//! constant struct with copies of its first word, and in a file with no `main` it makes each
+//! constant a local. Those are *repaired*: the value goes into a block of ours, and each use reads
+//! it from there.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::Rewriter;
+use crate::catalog::Family;
+use crate::dialect;
+use crate::lexer::Kind;
+use crate::outline::{Definition, Item};
+use crate::questions::Question;
+use crate::refusal::Problem;
+use crate::types::Type;
+use crate::usage::{Name, Parsed};
+
+/// How many statics the runtime has room for in a file with no `main`.
+const SCRIPT_STATICS: usize = 1024;
+
+pub struct Repaired<'p> {
+    /// Whether the program's statements are at the top level.
+    is_script: bool,
+    /// Each name, and its type's.
+    types: HashMap<&'p str, String>,
+}
+
+impl Repaired<'_> {
+    pub fn new(files: &[Parsed<'_>]) -> Self {
+        let items = || files.iter().flat_map(|file| &file.items);
+        let has_main: bool = items().any(|item| (item.keyword, item.name) == ("func", "main"));
+        let is_script: bool = !has_main && items().any(|item| item.keyword.is_empty());
+        Self {
+            is_script,
+            types: HashMap::new(),
+        }
+    }
+}
+
+impl<'p> Rewriter<'_, 'p> {
+    pub(super) fn static_keyword(&mut self, at: usize, item: &Item<'_>) {
+        let why: &str = "A `static` is one value that every thread can reach for the whole run.";
+        if self.code.text(at + 1) == "mut" {
+            let fix: &str = "drop `mut`, and keep the value in an `Atomic` or a `Mutex`";
+            self.refuse(
+                at..at + 2,
+                Problem::new(
+                    "a `static` can't be `mut`",
+                    "threads would race on it",
+                    why,
+                    fix,
+                ),
+            );
+        } else if at != item.at {
+            let fix: &str = "move it out, to the top level or into a `comptime if target.…` there";
+            self.refuse(
+                at..at + 2,
+                Problem::new(
+                    "a `static` must be at the top level",
+                    "this is inside a block",
+                    why,
+                    fix,
+                ),
+            );
+        } else {
+            self.replace(at..at + 1, "const");
+        }
+    }
+
+    /// Repairs the declaration of a `static` or `const`, if it needs that.
+    pub(super) fn declare(&mut self, item: &Item<'p>, repaired: &mut Repaired<'p>) {
+        let code = self.code;
+        let is_static: bool = item.keyword == "static";
+        let equals = code
+            .level(item.range.clone())
+            .find(|&at| code.text(at) == "=");
+        let Some(equals) = equals.filter(|_| is_static || item.keyword == "const") else {
+            return;
+        };
+        let is_local: bool = repaired.is_script && !is_static;
+        let value: Range<usize> = code.skip_newlines(equals + 1)..item.range.end;
+        let is_literal: bool = value.len() == 1 && !code.is(value.start, Kind::Word);
+        let must: bool = repaired.is_script && is_static;
+        if is_local
+            || value.is_empty()
+            || (!must && (is_literal || code.text(value.start) == "comptime"))
+        {
+            return;
+        }
+        let Some(ty) = self.declared_type(item, equals, value.clone(), must) else {
+            return;
+        };
+        if !must && !self.is_corrupted(&ty, is_static) {
+            return;
+        }
+        // A payload that is refused has been already, where it is written.
+        let Ok(plain) = self.pass.catalog.lower(&ty) else {
+            return;
+        };
+        let (name, number): (&str, usize) = (item.name, repaired.types.len());
+        if must && number == SCRIPT_STATICS {
+            let message: String =
+                format!("a file with no `main` can have at most {SCRIPT_STATICS} statics");
+            let problem = Problem::new(
+                message,
+                "",
+                "Rask gives such a file no globals.",
+                "add a `main`",
+            );
+            self.refuse(item.at..item.at + 2, problem);
+        }
+        repaired.types.insert(name, ty.name().to_owned());
+        let stored: String = self.pass.parts.stored(&format!("Static{number}"), &plain);
+        let (publish, block): (String, String) = match must {
+            true => (
+                format!(
+                    "\n    unsafe rask_atom_rk_store_64_release(rask_atom_rk_static({number}), block)"
+                ),
+                format!("unsafe rask_atom_rk_load_64_acquire(rask_atom_rk_static({number}))"),
+            ),
+            false => (String::new(), format!("rask_atomics_block_{name}")),
+        };
+        self.pass.parts.add(format!(
+            "@no_io\nfunc rask_atomics_keep_{name}(take value: {plain}) -> usize {{\n    \
+             let block = rask_atomics_allocate({stored}.rask_atomics_size())\n    \
+             {stored}.rask_atomics_put(block, own value){publish}\n    return block\n}}\n\n\
+             @no_io\nfunc rask_atomics_static_{name}() -> {plain} {{\n    let block: usize = {block}\n    \
+             if block == 0 {{ rask_atomics_fail(\"`{name}` is used before it is initialised\") }}\n    \
+             return {stored}.rask_atomics_get(block)\n}}\n"
+        ));
+        self.replace(
+            item.at + 1..equals + 1,
+            format!("rask_atomics_block_{name}: usize = rask_atomics_keep_{name}("),
+        );
+        self.edits.append(code, value.end - 1, ")");
+    }
+
+    /// The normal type of a constant. Unless it `must` be known, nothing if it can't matter.
+    fn declared_type(
+        &mut self,
+        item: &Item<'_>,
+        equals: usize,
+        value: Range<usize>,
+        must: bool,
+    ) -> Option<Type> {
+        let code = self.code;
+        let (first, outline) = (value.start, self.pass.catalog.outline);
+        let head: Option<(Type, usize)> = Type::parse_base(code, first);
+        let is_call = |end: usize| code.text(end) == "." && code.after(end + 2) == value.end;
+        let written: Option<Type> = match (self.scope.name(first), head) {
+            _ if code.text(item.at + 2) == ":" => Some(
+                Type::parse(code, item.at + 3)
+                    .filter(|ty| ty.1 == equals)?
+                    .0,
+            ),
+            (Some(Name::Type), Some((ty, end))) if is_call(end) => Some(ty),
+            (Some(Name::Constructor(_) | Name::Module), Some((_, end)))
+                if is_call(end) && !must =>
+            {
+                return None;
+            }
+            (None, Some((ty, end))) if code.text(end) == "{" && code.after(end) == value.end => {
+                let fields = outline.fields_of(&ty).into_iter().flatten();
+                let is_generic: bool =
+                    { fields }.any(|(_, ty)| ty.find(&|ty| outline.is_parameter(ty)).is_some());
+                (outline.types.contains_key(ty.name()) && !is_generic).then_some(ty)
+            }
+            // Only a call, a tuple or an array can make a struct.
+            _ if !must && !value.clone().any(|at| matches!(code.text(at), "(" | "[")) => {
+                return None;
+            }
+            _ => None,
+        };
+        if let Some(ty) = written {
+            return Some(self.pass.catalog.normal(&ty));
+        }
+        let probe: Option<String> = match self.answer(item.at, Question::Receiver) {
+            Ok(ty) => return Some(ty),
+            Err(probe) => probe,
+        };
+        self.edits
+            .append(code, value.end - 1, format!(").{}()", probe?));
+        self.edits.append(code, first - 1, "(");
+        None
+    }
+
+    /// Whether a constant of this type would be corrupted, and is our concern.
+    fn is_corrupted(&self, ty: &Type, is_static: bool) -> bool {
+        let catalog = &self.pass.catalog;
+        let is_ours =
+            |ty: &Type| catalog.split(ty).is_some() || dialect::only_module_declares(ty.name());
+        let is_aggregate: bool = ty.is_tuple()
+            || matches!(ty, Type::Array(..) | Type::Optional(_))
+            || matches!(
+                catalog.outline.types.get(ty.name()),
+                Some(Definition::Struct { .. })
+            )
+            || matches!(catalog.outline.types.get(ty.name()), Some(Definition::Enum(_, carried)) if !carried.is_empty());
+        let families = [
+            Family::Atomic,
+            Family::SpinLock,
+            Family::SeqLock,
+            Family::Arc,
+        ];
+        let is_payload: bool = families
+            .iter()
+            .any(|&family| catalog.find(family, ty).is_some());
+        is_aggregate && (is_static || is_payload || catalog.within(ty, &is_ours).is_some())
+    }
+
+    pub(super) fn use_repaired(&mut self, item: &Item<'_>, repaired: &Repaired<'_>) {
+        let code = self.code;
+        for at in item.range.clone().filter(|&at| code.is_free_name(at)) {
+            let name: &str = code.text(at);
+            let Some(ty) = repaired.types.get(name) else {
+                continue;
+            };
+            let is_declaration: bool = at == item.at + 1 && item.name == name;
+            if is_declaration || code.text(at + 1) == ":" || self.scope.bound.contains(name) {
+                continue;
+            }
+            let mut end: usize = at + 1;
+            while code.text(end) == "[" || (code.text(end) == "." && code.text(end + 2) != "(") {
+                end = if code.text(end) == "[" {
+                    code.after(end)
+                } else {
+                    end + 2
+                };
+            }
+            let mutating = &self.pass.catalog.outline.mutating;
+            if self.is_assigned(end)
+                || code.before(at, 1) == "mutate"
+                || (end == at + 1
+                    && code.text(end) == "."
+                    && mutating.contains(&(&**ty, code.text(end + 1))))
+            {
+                let problem = Problem::new(
+                    format!("`{name}` can't be changed"),
+                    "this would change it",
+                    "Every thread can reach a `static` or a `const`, so a plain write would be a data race.",
+                    "keep what changes in an `Atomic` or a `Mutex`",
+                );
+                self.refuse(at..end, problem);
+            }
+            self.replace(at..at + 1, format!("rask_atomics_static_{name}()"));
+        }
+    }
+
+    /// Whether `=`, `+=` or the like starts at this token.
+    pub(super) fn is_assigned(&self, at: usize) -> bool {
+        match [0, 1, 2].map(|further| self.code.text(at + further)) {
+            ["=", next, _] => next != "=",
+            [operator, "=", _] => operator.len() == 1 && "+-*/%&|^".contains(operator),
+            marks => marks == ["<", "<", "="] || marks == [">", ">", "="],
+        }
+    }
+}
+
+/// Each use of a `static` by the value of an earlier one, directly or through functions. Rask
+/// initialises them in order, so that use would follow a null pointer.
+pub fn used_too_early(
+    files: &[Parsed<'_>],
+    repaired: &Repaired<'_>,
+) -> Vec<(usize, Range<usize>, Problem)> {
+    let items = files
+        .iter()
+        .enumerate()
+        .flat_map(|(file, parsed)| parsed.items.iter().map(move |item| (file, item)));
+    let items: Vec<(usize, &Item<'_>)> = items
+        .filter(|(_, item)| matches!(item.keyword, "func" | "static" | "const"))
+        .collect();
+    if repaired.is_script || items.iter().all(|(_, item)| item.keyword != "static") {
+        return Vec::new();
+    }
+    // For each name, the items that mention it, and where.
+    let mut users: HashMap<&str, Vec<(usize, usize)>> = items
+        .iter()
+        .map(|(_, item)| (item.name, Vec::new()))
+        .collect();
+    for (number, &(file, item)) in items.iter().enumerate() {
+        let code = &files[file].code;
+        let bound = crate::outline::bound_names(code, item);
+        let is_use = |&at: &usize| {
+            code.is_free_name(at) && code.text(at + 1) != ":" && !bound.contains(code.text(at))
+        };
+        for at in (item.at + 2..item.range.end).filter(is_use) {
+            users
+                .get_mut(code.text(at))
+                .into_iter()
+                .for_each(|list| list.push((number, at)));
+        }
+    }
+    // From the last static back, so that each function is followed once, for the latest that it needs.
+    let mut problems: Vec<(usize, Range<usize>, Problem)> = Vec::new();
+    for (late, (_, needed)) in items
+        .iter()
+        .enumerate()
+        .rev()
+        .filter(|(_, (_, item))| item.keyword == "static")
+    {
+        let mut pending: Vec<&str> = vec![needed.name];
+        while let Some(name) = pending.pop() {
+            for (number, at) in users.remove(name).into_iter().flatten() {
+                let (file, user): (usize, &Item<'_>) = items[number];
+                if user.keyword == "func" {
+                    pending.push(user.name);
+                } else if number <= late {
+                    let problem = Problem::new(
+                        format!("`{}` is used before it is initialised", needed.name),
+                        &format!("the value of `{}` needs it here", user.name),
+                        "Statics and constants are initialised in order, and files in order of name.",
+                        format!("declare `{}` ahead of `{}`", needed.name, user.name),
+                    );
+                    problems.push((file, files[file].code.bytes(at..at + 1), problem));
+                }
+            }
+        }
+    }
+    problems
+}
