@@ -3,31 +3,35 @@
 //! So a panic unlocks in order with the task's `ensure` blocks, and the record follows a green
 //! task to another thread. Compiled code does not keep to a stack's order, in either direction:
 //!
-//! - It can unlock while a newer hook is still there, so [`remove`] searches.
+//! - It can unlock while a newer hook is still there, so [`release`] searches.
 //! - It pops for an `ensure` that it never pushed, such as one in a branch not taken, and Rask
 //!   frees whatever is on top. [`rask_atomics_prepare_pop`] keeps that from being a lock's hook.
 
-use core::ffi::c_void;
+use core::ffi::{CStr, c_void};
 use core::mem::MaybeUninit;
 use core::{iter, ptr};
 
 use rask_std_sync::raw::{RawMutex, RawShared, ReadTicket};
 
-use super::host::{Hook, HookFn};
+use super::host::{self, Hook, HookFn};
 use super::thread::{self, Thread};
-use crate::waits::{Access, Hold, Mode};
+use crate::waits::{Access, Hold, Mode, Site};
 
 /// One acquisition of a lock. `access.lock` points to a `RawMutex` or a `RawShared`, by its mode.
 #[derive(Clone, Copy)]
 pub struct Held {
     pub access: Access,
-    /// A read's ticket, else null.
-    pub ticket: *const (),
+    /// Set for a read.
+    pub ticket: MaybeUninit<*const ()>,
 }
 
-/// The context of a lock's hook.
+/// The context of a lock's hook. What each acquisition uses comes first.
+#[repr(C)]
 pub struct Record {
     pub held: Held,
+    /// The thread that made the hook. No other keeps it, or one could collect hooks without end
+    /// from green tasks that lock elsewhere and unlock on it.
+    maker: Thread,
     /// A word that only this acquisition's task uses.
     pub scratch: MaybeUninit<i64>,
     /// For the time that the task waits for another lock.
@@ -35,21 +39,32 @@ pub struct Record {
 }
 
 impl Held {
-    /// # Safety
-    ///
-    /// The acquisition is still in force, and is undone only once.
     #[inline(always)]
-    pub unsafe fn release(self) {
-        let Access { lock, mode, .. } = self.access;
-        // SAFETY: the caller's promise; a lock is not freed while it is held.
-        unsafe {
-            match mode {
-                Mode::Lock => RawMutex::unlock(lock.cast()),
-                Mode::Read => {
-                    RawShared::unlock_read(lock.cast(), ReadTicket::from_raw(self.ticket))
-                }
-                Mode::Write => RawShared::unlock_write(lock.cast()),
-            }
+    pub fn alone(access: Access) -> Self {
+        let ticket: MaybeUninit<*const ()> = MaybeUninit::uninit();
+        Self { access, ticket }
+    }
+
+    #[inline(always)]
+    pub fn read(access: Access, ticket: ReadTicket) -> Self {
+        let ticket: MaybeUninit<*const ()> = MaybeUninit::new(ticket.into_raw());
+        Self { access, ticket }
+    }
+}
+
+/// # Safety
+///
+/// The acquisition is still in force, and is undone only once. A lock is not freed before that.
+#[inline(always)]
+unsafe fn unlock(lock: *const (), mode: Mode, ticket: MaybeUninit<*const ()>) {
+    // SAFETY: the caller's promise, and a read has a ticket.
+    unsafe {
+        if mode == Mode::Read {
+            RawShared::unlock_read(lock.cast(), ReadTicket::from_raw(ticket.assume_init()));
+        } else if mode == Mode::Write {
+            RawShared::unlock_write(lock.cast());
+        } else {
+            RawMutex::unlock(lock.cast());
         }
     }
 }
@@ -59,50 +74,128 @@ impl Held {
 unsafe extern "C" fn unwind(context: *mut c_void) {
     // SAFETY: `add` wrote the context, and a hook is either run or removed, never both.
     unsafe {
-        (*context.cast::<Record>()).held.release();
+        let Held { access, ticket } = (*context.cast::<Record>()).held;
+        unlock(access.lock, access.mode, ticket);
         libc::free(context);
     }
 }
 
-#[cold]
-fn new_hook() -> *mut Hook {
-    Hook::new(unwind, thread::allocate::<Record>().cast())
+fn new_hook(maker: Thread) -> *mut Hook {
+    let record: *mut Record = thread::allocate();
+    // SAFETY: the block is new, and has room for a record.
+    unsafe { (&raw mut (*record).maker).write(maker) };
+    Hook::new(unwind, record.cast())
 }
 
-/// Has a panic of this task release the lock.
+// `add` and `release` are inlined into each lock operation. They do the usual case with no call,
+// and leave the rest to a function that takes its arguments in registers.
+
+/// Has a panic of this task release the lock. Returns `data`.
 ///
 /// # Safety
 ///
 /// The task has just made that acquisition.
 #[inline(always)]
-pub unsafe fn add(access: Access, ticket: *const ()) {
+pub unsafe fn add(held: Held, data: *mut c_void) -> *mut c_void {
+    let Held { access, ticket } = held;
+    // SAFETY: the hook and the stack are ours alone, and all unused hooks came from `new_hook`.
+    unsafe {
+        if let Some((thread, stack)) = Thread::at_hand()
+            && let Some(hook) = thread.take_hook()
+        {
+            (*record(hook)).held = held;
+            push(&mut *stack, hook);
+            return data;
+        }
+        add_slowly(access.lock, access.site, access.mode, ticket, data)
+    }
+}
+
+#[cold]
+#[inline(never)]
+unsafe fn add_slowly(
+    lock: *const (),
+    site: Site,
+    mode: Mode,
+    ticket: MaybeUninit<*const ()>,
+    data: *mut c_void,
+) -> *mut c_void {
     let thread = Thread::current();
-    let hook: *mut Hook = thread.take_hook().unwrap_or_else(new_hook);
-    // SAFETY: the hook is ours alone, and like all that a thread keeps it came from `new_hook`.
+    let hook: *mut Hook = thread.take_hook().unwrap_or_else(|| new_hook(thread));
+    let access = Access { lock, site, mode };
+    // SAFETY: as in `add`.
     unsafe {
         (*record(hook)).held = Held { access, ticket };
         thread.with_stack(move |stack| push(stack, hook));
     }
+    data
 }
 
-/// Forgets this task's newest acquisition of `lock`, for the caller to release.
+/// Undoes this task's newest acquisition of `lock`, which `is_mutex` or else is a `Shared`. If
+/// there is none, it starts a Rask panic.
+///
+/// # Safety
+///
+/// No Rust frame of this task owns a destructor.
 #[inline(always)]
-pub fn remove(lock: *const ()) -> Option<Held> {
-    let thread = Thread::current();
+pub unsafe fn release(lock: *const (), is_mutex: bool) {
     // SAFETY: the stack holds live hooks, and one that `holds` accepts came from `new_hook`.
     unsafe {
-        let hook: *mut Hook = thread.with_stack(move |stack| unlink(stack, |h| holds(h, lock)))?;
-        let held: Held = (*record(hook)).held;
-        thread.give_back(hook);
-        Some(held)
+        if let Some((thread, stack)) = Thread::at_hand()
+            && let hook = *stack
+            && !hook.is_null()
+            && holds(hook, lock)
+            && (*record(hook)).maker == thread
+        {
+            let Held { access, ticket } = (*record(hook)).held;
+            *stack = (*hook).next;
+            thread.give_back(hook);
+            return unlock(
+                lock,
+                if is_mutex { Mode::Lock } else { access.mode },
+                ticket,
+            );
+        }
+        release_slowly(lock, is_mutex);
     }
 }
 
-/// This task's newest acquisition of `lock`. It stays in place until it is removed.
-#[inline(always)]
+#[cold]
+#[inline(never)]
+unsafe fn release_slowly(lock: *const (), is_mutex: bool) {
+    let thread = Thread::current();
+    let not_held: &CStr = match is_mutex {
+        true => c"Mutex released by a task that does not hold it",
+        false => c"Shared released by a task that does not hold it",
+    };
+    // SAFETY: as in `release`.
+    unsafe {
+        let found = thread.with_stack(move |stack| unlink(stack, |hook| holds(hook, lock)));
+        let hook: *mut Hook = found.unwrap_or_else(|| host::panic(not_held));
+        let Held { access, ticket } = (*record(hook)).held;
+        unlock(lock, access.mode, ticket);
+        if (*record(hook)).maker == thread {
+            thread.give_back(hook);
+        } else {
+            thread::free_hook(hook);
+        }
+    }
+}
+
+/// This task's newest acquisition of `lock`. It stays in place until it is released.
 pub fn find(lock: *const ()) -> Option<*mut Record> {
-    // SAFETY: `add` wrote each record, and nothing is removed meanwhile.
+    // SAFETY: `add` wrote each record, and nothing is released meanwhile.
     records().find(|record| unsafe { (**record).held.access.lock } == lock)
+}
+
+/// [`find`], if that is the task's newest hook and can be had without a call.
+#[inline(always)]
+pub fn find_at_hand(lock: *const ()) -> Option<*mut Record> {
+    // SAFETY: the stack holds live hooks.
+    unsafe {
+        let hook: *mut Hook = *Thread::at_hand()?.1;
+        (!hook.is_null() && holds(hook, lock)).then(|| record(hook))
+    }
 }
 
 /// Each lock that this task holds, with the room for its `Hold`. To be used up at once.
@@ -111,7 +204,6 @@ pub fn all() -> impl Iterator<Item = (Access, *mut Hold)> {
     records().map(|record| unsafe { ((*record).held.access, (&raw mut (*record).hold).cast()) })
 }
 
-#[inline(always)]
 fn records() -> impl Iterator<Item = *mut Record> {
     // SAFETY: the stack holds live hooks, and no caller changes it while it has the iterator.
     unsafe {

@@ -1,13 +1,12 @@
 //! Rask's `Mutex`.
 
 use core::ffi::{CStr, c_void};
-use core::ptr;
 
 use rask_std_sync::raw::RawMutex;
 
 use super::closure::{self, AccessFn};
-use super::held;
-use super::host::{self, pointer, word};
+use super::held::{self, Held};
+use super::host::{pointer, word};
 use super::protected::{Lock, Protected};
 use super::site::with_site;
 use super::task::RaskTask;
@@ -31,21 +30,16 @@ impl Lock for RawMutex {
 
 #[inline(always)]
 unsafe fn acquire(mutex: *mut Mutex, site: Site) -> *mut c_void {
-    // SAFETY: the handle is live once checked, and the lock is ours by the end.
-    unsafe {
-        if !(*Mutex::checked(mutex)).lock.try_lock() {
-            wait(mutex, site);
-        }
-        acquired(mutex, site)
-    }
+    // SAFETY: the same contract.
+    unsafe { try_acquire(mutex, site).unwrap_or_else(|| wait(mutex, site)) }
 }
 
 /// The handle must not be null.
 #[cold]
 #[inline(never)]
-unsafe fn wait(mutex: *mut Mutex, site: Site) {
+unsafe fn wait(mutex: *mut Mutex, site: Site) -> *mut c_void {
     let wants: Access = Mutex::access(mutex, Mode::Lock, site);
-    // SAFETY: the handle is live, and the caller allows a panic.
+    // SAFETY: the handle is live, the caller allows a panic, and the lock is ours by the end.
     unsafe {
         if let Some(record) = held::find(wants.lock) {
             waits::relocked::<RaskTask>((*record).held.access, wants);
@@ -53,10 +47,11 @@ unsafe fn wait(mutex: *mut Mutex, site: Site) {
         waits::for_lock::<RaskTask, ()>(wants, &(*mutex).history, |first, on_wait| {
             (*mutex).lock.lock_watched(first, on_wait).then_some(())
         });
+        acquired(mutex, site)
     }
 }
 
-#[inline]
+#[inline(always)]
 unsafe fn try_acquire(mutex: *mut Mutex, site: Site) -> Option<*mut c_void> {
     // SAFETY: the handle is live once checked, and `acquired` runs only if the lock is ours.
     unsafe {
@@ -66,22 +61,17 @@ unsafe fn try_acquire(mutex: *mut Mutex, site: Site) -> Option<*mut c_void> {
 }
 
 /// The task must have just taken the lock.
-#[inline]
+#[inline(always)]
 unsafe fn acquired(mutex: *mut Mutex, site: Site) -> *mut c_void {
+    let held = Held::alone(Mutex::access(mutex, Mode::Lock, site));
     // SAFETY: the caller's promise.
-    unsafe { held::add(Mutex::access(mutex, Mode::Lock, site), ptr::null()) };
-    Mutex::data(mutex)
+    unsafe { held::add(held, Mutex::data(mutex)) }
 }
 
 #[inline(always)]
 unsafe fn release(mutex: *mut Mutex) {
-    // SAFETY: the lock is released only if the task holds it, and is not freed while it is held.
-    unsafe {
-        match held::remove(Mutex::lock(Mutex::checked(mutex))) {
-            Some(_) => RawMutex::unlock(&raw const (*mutex).lock),
-            None => host::panic(c"Mutex released by a task that does not hold it"),
-        }
-    }
+    // SAFETY: the caller allows a panic.
+    unsafe { held::release(Mutex::lock(Mutex::checked(mutex)), true) }
 }
 
 #[unsafe(no_mangle)]

@@ -1,14 +1,13 @@
 //! Rask's `Shared`.
 
 use core::ffi::{CStr, c_void};
-use core::ptr;
 
 use rask_atomics::{AtomicI64, Relaxed};
 use rask_std_sync::raw::{RawTurnLock, ReadTicket};
 
 use super::closure::{self, AccessFn};
-use super::held;
-use super::host::{self, pointer, word};
+use super::held::{self, Held, Record};
+use super::host::{pointer, word};
 use super::protected::{Lock, Protected};
 use super::site::with_site;
 use super::task::RaskTask;
@@ -37,31 +36,30 @@ impl Lock for RawTurnLock {
 unsafe fn read(shared: *mut Shared, site: Site) -> *mut c_void {
     // SAFETY: the handle is live once checked, and the ticket is its lock's.
     unsafe {
-        let ticket: Option<ReadTicket> = (*Shared::checked(shared)).lock.raw.try_read();
-        reading(
-            shared,
-            ticket.unwrap_or_else(|| wait_to_read(shared, site)),
-            site,
-        )
+        match (*Shared::checked(shared)).lock.raw.try_read() {
+            Some(ticket) => reading(shared, ticket, site),
+            None => wait_to_read(shared, site),
+        }
     }
 }
 
 /// The handle must not be null.
 #[cold]
 #[inline(never)]
-unsafe fn wait_to_read(shared: *mut Shared, site: Site) -> ReadTicket {
+unsafe fn wait_to_read(shared: *mut Shared, site: Site) -> *mut c_void {
     let wants: Access = Shared::access(shared, Mode::Read, site);
-    // SAFETY: the handle is live, and the caller allows a panic.
+    // SAFETY: the handle is live, the caller allows a panic, and the lock is ours by the end.
     unsafe {
         let lock: &RawTurnLock = &(*shared).lock;
-        match held::find(wants.lock) {
+        let ticket: ReadTicket = match held::find(wants.lock) {
             // Only a writer inside stops this, and none can be unless it is this task.
             Some(record) => (lock.raw.try_read_recursive())
                 .unwrap_or_else(|| waits::relocked::<RaskTask>((*record).held.access, wants)),
             None => waits::for_lock::<RaskTask, _>(wants, &(*shared).history, |first, on_wait| {
                 lock.lock_read_watched(first, on_wait)
             }),
-        }
+        };
+        reading(shared, ticket, site)
     }
 }
 
@@ -81,23 +79,18 @@ unsafe fn try_read(shared: *mut Shared, site: Site) -> Option<*mut c_void> {
     }
 }
 
-#[inline]
+#[inline(always)]
 unsafe fn write(shared: *mut Shared, site: Site) -> *mut c_void {
-    // SAFETY: the handle is live once checked, and the lock is ours by the end.
-    unsafe {
-        if !(*Shared::checked(shared)).lock.raw.try_write() {
-            wait_to_write(shared, site);
-        }
-        writing(shared, site)
-    }
+    // SAFETY: the same contract.
+    unsafe { try_write(shared, site).unwrap_or_else(|| wait_to_write(shared, site)) }
 }
 
 /// The handle must not be null.
 #[cold]
 #[inline(never)]
-unsafe fn wait_to_write(shared: *mut Shared, site: Site) {
+unsafe fn wait_to_write(shared: *mut Shared, site: Site) -> *mut c_void {
     let wants: Access = Shared::access(shared, Mode::Write, site);
-    // SAFETY: the handle is live, and the caller allows a panic.
+    // SAFETY: the handle is live, the caller allows a panic, and the lock is ours by the end.
     unsafe {
         if let Some(record) = held::find(wants.lock) {
             waits::relocked::<RaskTask>((*record).held.access, wants);
@@ -108,9 +101,11 @@ unsafe fn wait_to_write(shared: *mut Shared, site: Site) {
                 .lock_write_watched(first, on_wait)
                 .then_some(())
         });
+        writing(shared, site)
     }
 }
 
+#[inline(always)]
 unsafe fn try_write(shared: *mut Shared, site: Site) -> Option<*mut c_void> {
     // SAFETY: the handle is live once checked, and `writing` runs only if the lock is ours.
     unsafe {
@@ -122,28 +117,52 @@ unsafe fn try_write(shared: *mut Shared, site: Site) -> Option<*mut c_void> {
 /// The task must have just got `ticket` from this lock.
 #[inline(always)]
 unsafe fn reading(shared: *mut Shared, ticket: ReadTicket, site: Site) -> *mut c_void {
+    let held = Held::read(Shared::access(shared, Mode::Read, site), ticket);
     // SAFETY: the caller's promise.
-    unsafe { held::add(Shared::access(shared, Mode::Read, site), ticket.into_raw()) };
-    Shared::data(shared)
+    unsafe { held::add(held, Shared::data(shared)) }
 }
 
 /// The task must have just taken this lock for writing.
 #[inline(always)]
 unsafe fn writing(shared: *mut Shared, site: Site) -> *mut c_void {
+    let held = Held::alone(Shared::access(shared, Mode::Write, site));
     // SAFETY: the caller's promise.
-    unsafe { held::add(Shared::access(shared, Mode::Write, site), ptr::null()) };
-    Shared::data(shared)
+    unsafe { held::add(held, Shared::data(shared)) }
 }
 
 #[inline(always)]
 unsafe fn release(shared: *mut Shared) {
-    // SAFETY: the lock is released only if the task holds it.
+    // SAFETY: the caller allows a panic.
+    unsafe { held::release(Shared::lock(Shared::checked(shared)), false) }
+}
+
+/// Where the task that has `record` is to write the lock's one word back.
+#[inline(always)]
+unsafe fn word_for(shared: *mut Shared, record: *mut Record) -> *mut c_void {
+    let data: *mut c_void = Shared::data(shared);
+    // SAFETY: the data is an aligned word, which is loaded atomically because another reader may be
+    // writing the same value back. Only this task uses the record, which for a read has a ticket.
     unsafe {
-        match held::remove(Shared::lock(Shared::checked(shared))) {
-            Some(held) => held.release(),
-            None => host::panic(c"Shared released by a task that does not hold it"),
+        let Held { access, ticket } = (*record).held;
+        // A reader that is counted in the lock has a null ticket.
+        if access.mode != Mode::Read || ticket.assume_init().is_null() {
+            return data;
         }
+        let value: i64 = AtomicI64::from_ptr(data.cast()).load(Relaxed);
+        (*record).scratch.write(value);
+        (&raw mut (*record).scratch).cast()
     }
+}
+
+/// The handle must not be null.
+#[cold]
+#[inline(never)]
+unsafe fn search_for_word(shared: *mut Shared) -> *mut c_void {
+    let record: Option<*mut Record> = held::find(Shared::lock(shared));
+    // SAFETY: the record is this task's, of this lock.
+    record.map_or(Shared::data(shared), |record| unsafe {
+        word_for(shared, record)
+    })
 }
 
 /// Runs a C callback on `data` and releases the lock. Returns whether the lock had been taken.
@@ -210,24 +229,17 @@ unsafe extern "C" fn rask_shared_release(shared: i64) {
 /// read. Readers that otherwise write no common cache line each get a copy to write to.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn rask_shared_data(shared: i64) -> i64 {
-    // SAFETY: the program passes a live handle. Its data is an aligned word, which is loaded
-    // atomically because another reader may be writing the same value back. Only this task uses
-    // the record of its own acquisition.
-    unsafe {
+    // SAFETY: the program passes a live handle, and the record is this task's, of this lock.
+    word(unsafe {
         let shared: *mut Shared = Shared::checked(pointer(shared));
-        let data: *mut c_void = Shared::data(shared);
-        if (*shared).is_one_word
-            && let Some(record) = held::find(Shared::lock(shared))
-            // Writers, and readers that are counted in the lock, have a null ticket.
-            && !(*record).held.ticket.is_null()
-        {
-            (*record)
-                .scratch
-                .write(AtomicI64::from_ptr(data.cast()).load(Relaxed));
-            return word(&raw mut (*record).scratch);
+        if !(*shared).is_one_word {
+            Shared::data(shared)
+        } else if let Some(record) = held::find_at_hand(Shared::lock(shared)) {
+            word_for(shared, record)
+        } else {
+            search_for_word(shared)
         }
-        word(data)
-    }
+    })
 }
 
 with_site! {

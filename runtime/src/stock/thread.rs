@@ -12,9 +12,6 @@ use rask_atomics::{AtomicPtr, Relaxed};
 use super::host::{Hook, rask_ensure_stack_set, rask_ensure_stack_take};
 use super::local;
 
-/// Bounds what a thread collects from green tasks that lock elsewhere and unlock on it.
-const MOST_UNUSED: usize = 4096;
-
 /// Returns the address of the calling thread's variable for the top of its `ensure` stack.
 type Locator = unsafe extern "C" fn() -> *mut *mut Hook;
 
@@ -30,12 +27,11 @@ struct State {
     /// From the [`Locator`], or null.
     top: *mut *mut Hook,
     unused: *mut Hook,
-    unused_count: usize,
     time_in_vain: Duration,
 }
 
 /// The calling thread. It must not be kept across a call into Rask code, which may move the task.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Thread(*mut State);
 
 impl Thread {
@@ -47,6 +43,15 @@ impl Thread {
         } else {
             Self(state)
         }
+    }
+
+    /// The thread and the top of its task's `ensure` stack, if they can be had without a call.
+    #[inline(always)]
+    pub fn at_hand() -> Option<(Self, *mut *mut Hook)> {
+        let state: *mut State = local::get().cast();
+        // SAFETY: only this thread uses its state.
+        let top: *mut *mut Hook = unsafe { state.as_ref() }?.top;
+        (!top.is_null()).then_some((Self(state), top))
     }
 
     /// Runs `change` on the top of the running task's `ensure` stack.
@@ -81,7 +86,6 @@ impl Thread {
                 return None;
             }
             state.unused = (*hook).next;
-            state.unused_count -= 1;
             Some(hook)
         }
     }
@@ -94,12 +98,8 @@ impl Thread {
         // SAFETY: only this thread uses its state, and the caller gives up the hook.
         unsafe {
             let state: &mut State = &mut *self.0;
-            if state.unused_count == MOST_UNUSED {
-                return free_hook(hook);
-            }
             (*hook).next = state.unused;
             state.unused = hook;
-            state.unused_count += 1;
         }
     }
 }
@@ -124,7 +124,7 @@ pub unsafe fn with_taken_stack<R>(change: impl FnOnce(&mut *mut Hook) -> R) -> R
 ///
 /// As for [`Thread::give_back`].
 #[cold]
-unsafe fn free_hook(hook: *mut Hook) {
+pub unsafe fn free_hook(hook: *mut Hook) {
     // SAFETY: the caller gives up the hook.
     unsafe {
         libc::free((*hook).context);
@@ -141,7 +141,6 @@ fn start() -> Thread {
         state.write(State {
             top: locator.map_or(ptr::null_mut(), |locate| locate()),
             unused: ptr::null_mut(),
-            unused_count: 0,
             time_in_vain: Duration::ZERO,
         });
     }
