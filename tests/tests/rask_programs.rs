@@ -211,9 +211,17 @@ fn rasks_own_lock_tests_end_as_they_do_on_the_stock_runtime() {
     for entry in fs::read_dir(env::var_os("RASK_SUITE").unwrap()).unwrap() {
         let file = entry.unwrap().path();
         let text = fs::read_to_string(&file).unwrap_or_default();
-        let has_lock = ["Mutex", "Shared", "Cell"]
-            .iter()
-            .any(|name| text.contains(name));
+        let has_lock = [
+            "Mutex",
+            "Shared",
+            "Cell",
+            "Atomic",
+            "spawn",
+            "Multitasking",
+            "Thread",
+        ]
+        .iter()
+        .any(|name| text.contains(name));
         if has_lock && file.extension().is_some_and(|extension| extension == "rk") {
             let before = ending(stock(&["test"]).arg(&file));
             let after = ending(ours(&["exec", "--", "rask", "test"]).arg(&file));
