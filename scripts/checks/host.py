@@ -10,11 +10,14 @@ LOOM: dict[str, str] = {
     "CARGO_ENCODED_RUSTFLAGS": "--cfg=loom",
     "CARGO_TARGET_DIR": str(WORK / "loom"),
     "RUST_BACKTRACE": "0",
+    # The locks' models run for much longer than this adds to their build.
+    "CARGO_PROFILE_DEV_OPT_LEVEL": "1",
 }
 # This puts crossbeam-epoch on loom too.
 LOOM_WITH_EPOCHS: dict[str, str] = LOOM | {
     "CARGO_ENCODED_RUSTFLAGS": "--cfg=loom\x1f--cfg=crossbeam_loom",
     "CARGO_TARGET_DIR": str(WORK / "loom-epochs"),
+    "CARGO_PROFILE_DEV_OPT_LEVEL": "0",
 }
 # Only our own code needs optimising.
 RELEASE: tuple[str, ...] = ("--release", "--config", "profile.release.package.'*'.opt-level=0")

@@ -15,6 +15,8 @@ C_PROGRAMS: Path = ROOT / "tests" / "c" / "portable"
 C_OPTIONS: tuple[str, ...] = ("-std=c11", "-O1", "-Wall", "-Wextra", "-Werror", "-pthread")
 # The header inlines what C's own atomics can do. With this it calls the library for everything.
 NO_INLINE: str = "-DRASK_ATOM_NO_INLINE"
+# The header would tell ThreadSanitizer what each call orders. Here it must see that in the library.
+NO_WRAPPERS: str = "-DRASK_ATOM_NO_TSAN"
 # A program that plays Rask's side for the symbols that its compiler calls.
 STOCK_HOST: tuple[str | Path, ...] = (
     *sorted((ROOT / "tests" / "c" / "stock").glob("*.c")),
@@ -94,7 +96,7 @@ class Suite:
         program: Path = WORK / "c" / self.platform.name / name
         program.parent.mkdir(parents=True, exist_ok=True)
         header: Path = self.runtime.generated("rask_atomics.h")
-        inputs: list[str | Path] = [*arguments, self.runtime.generated(ARCHIVE)]
+        inputs: list[str | Path] = [NO_WRAPPERS, *arguments, self.runtime.generated(ARCHIVE)]
         if self.platform is RISCV64:
             # For C's own 1- and 2-byte atomics, which GCC 12 does not inline.
             inputs.append("-latomic")
