@@ -1,42 +1,14 @@
 //! Builds `librask_atomics.a` and the shared library for Cargo's target, into `OUT_DIR`.
 
-mod compile;
-mod repack;
+mod embed;
+mod library;
 
 use std::env;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::{self, Command, Output};
+use std::process::{self, Command};
 
-type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-/// One family of symbols. They are apart so that a program that uses only the C ABI never pulls in
-/// the member that needs Rask.
-struct Member {
-    file: &'static str,
-    /// The runtime's feature that defines them.
-    feature: &'static str,
-    exports: &'static [&'static str],
-}
-
-const MEMBERS: [Member; 2] = [
-    Member {
-        file: "c_abi.o",
-        feature: "c-abi",
-        exports: &["rask_atom_*"],
-    },
-    Member {
-        file: "stock.o",
-        feature: "stock",
-        exports: &[
-            "rask_atomic_*",
-            "rask_atomics_*",
-            "rask_fence",
-            "rask_compiler_fence",
-            "rask_mutex_*",
-            "rask_shared_*",
-        ],
-    },
-];
+use library::{Result, Sources, Toolchain, run};
 
 fn main() {
     if let Err(error) = build() {
@@ -50,20 +22,25 @@ fn build() -> Result<()> {
         return Err("the static library and the command support Linux only".into());
     }
     let out: PathBuf = env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?.into();
-    let sources = compile::Sources {
+    let sources = Sources {
         atomics: Path::new(rask_atomics::__SOURCE),
         sync: Path::new(rask_std_sync::__SOURCE),
         runtime: Path::new(rask_atomics_runtime::__SOURCE),
     };
-    let folder: PathBuf = out.join("staticlib");
-    compile::prepare(&sources, &folder)?;
-    let mut objects: Vec<PathBuf> = Vec::new();
-    for member in MEMBERS {
-        let object: PathBuf = out.join(member.file);
-        let from_rustc: PathBuf = compile::static_library(&folder, member.feature)?;
-        repack::object(&from_rustc, member.exports, &object)?;
-        objects.push(object);
+    // Cargo reruns this script when a library that it links changes; these two are not linked.
+    for input in [sources.runtime.join("staticlib"), "build".into()] {
+        println!("cargo::rerun-if-changed={}", input.display());
     }
+    let mut cc: Vec<OsString> = vec![env::var_os("RUSTC_LINKER").unwrap_or_else(|| "cc".into())];
+    cc.extend((env::var("CARGO_CFG_TARGET_ARCH")? == "x86").then(|| "-m32".into()));
+    let toolchain = Toolchain {
+        triple: env::var("TARGET")?,
+        flags: inherited_flags(&env::var("CARGO_ENCODED_RUSTFLAGS")?),
+        cc,
+    };
+    library::build(&sources, &toolchain, &out)?;
+    embed::write(&sources, &out.join("sources.rs"))?;
+
     // Cargo's rule: releases are compatible while their first non-zero part stays.
     let series: &str = match env!("CARGO_PKG_VERSION_MAJOR") {
         "0" => concat!("0.", env!("CARGO_PKG_VERSION_MINOR")),
@@ -71,18 +48,44 @@ fn build() -> Result<()> {
     };
     let soname: String = format!("librask_atomics.so.{series}");
     println!("cargo::rustc-env=RASK_ATOMICS_SONAME={soname}");
-    repack::shared_library(&objects[0], &soname, &out.join("shared.so"))?;
-    repack::archive(&objects, &out.join("librask_atomics.a"))
+    shared_library(
+        &toolchain,
+        &out.join("c_abi.o"),
+        &soname,
+        &out.join("shared.so"),
+    )
 }
 
-/// Runs `command` and returns its standard output. A failure carries its standard error.
-fn run(command: &mut Command) -> Result<String> {
-    let output: Output = command
-        .output()
-        .map_err(|error| format!("cannot start {:?}: {error}", command.get_program()))?;
-    if !output.status.success() {
-        let stderr = String::from_utf8_lossy(&output.stderr);
-        return Err(format!("{command:?} failed:\n{stderr}").into());
-    }
-    Ok(String::from_utf8(output.stdout)?.trim_end().to_owned())
+/// Links the C ABI's `object`, which needs nothing of Rask, into a shared library.
+fn shared_library(
+    toolchain: &Toolchain,
+    object: &Path,
+    soname: &str,
+    library: &Path,
+) -> Result<()> {
+    let mut link: Command = toolchain.cc();
+    link.args(["-shared", "-pthread", &format!("-Wl,-soname,{soname}")]);
+    link.arg("-Wl,--gc-sections,-Bsymbolic-functions,-z,relro,-z,now,-z,noexecstack");
+    // A lock or a ticket may point into the library's data, so `dlclose` must leave it mapped.
+    link.arg("-Wl,-z,nodelete");
+    run(link.arg(object).arg("-o").arg(library))?;
+    Ok(())
+}
+
+/// The outer flags that choose the CPU, a sanitizer or the paths in messages. Others, such as
+/// coverage or `--cfg loom`, would give a library that a C compiler can't link.
+fn inherited_flags(encoded: &str) -> Vec<String> {
+    const KEPT: [&str; 4] = [
+        "-Ctarget-cpu",
+        "-Ctarget-feature",
+        "-Z",
+        "--remap-path-prefix",
+    ];
+    let joined: String = encoded
+        .replace("-C\x1f", "-C")
+        .replace("-Z\x1f", "-Z")
+        .replace("--remap-path-prefix\x1f", "--remap-path-prefix=");
+    let flags = joined.split('\x1f');
+    let kept = flags.filter(|flag| KEPT.iter().any(|start| flag.starts_with(start)));
+    kept.map(str::to_owned).collect()
 }

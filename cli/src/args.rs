@@ -1,6 +1,6 @@
 //! The command line.
 
-use crate::{add, exec, install, run, target};
+use crate::{add, build, check, exec, expand, install, run, target, test};
 
 /// Runs Rask, C and C++ programs on the rask-atomics runtime
 #[derive(clap::Parser)]
@@ -8,6 +8,14 @@ use crate::{add, exec, install, run, target};
 pub enum Command {
     /// Build a Rask, C or C++ program on the runtime, and run it
     Run(run::Args),
+    /// Build a program as `run` does, and keep it
+    Build(build::Args),
+    /// Check a Rask program without building it
+    Check(check::Args),
+    /// Run a Rask program's tests
+    Test(test::Args),
+    /// Print the Rask that the compiler is given
+    Expand(expand::Args),
     /// Run a command so that whatever Rask links uses the runtime
     Exec(exec::Args),
     /// Put the Rask module into a package, for plain `rask build`

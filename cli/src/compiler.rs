@@ -67,6 +67,44 @@ impl Compiler {
         })
     }
 
+    /// `CC`, or else the GCC that Rask would run for `arch`.
+    pub fn for_other(arch: &str) -> Result<Self> {
+        let gcc: String = format!("{arch}-linux-gnu-gcc");
+        let cc: Self = match setting("CC") {
+            Some(_) => Self::find(&C)?,
+            None => {
+                let program: PathBuf = find_program(&gcc).ok_or_else(|| {
+                    let package: String = format!("gcc-{}-linux-gnu", arch.replace('_', "-"));
+                    Error::new(format!(
+                        "no C compiler for {arch}-linux: `{gcc}` is not on PATH"
+                    ))
+                    .cure(format!(
+                        "install it (on Debian and Ubuntu, `apt install {package}`), or set CC"
+                    ))
+                })?;
+                Self {
+                    program,
+                    arguments: Vec::new(),
+                }
+            }
+        };
+        let machine = cc.command().arg("-dumpmachine").output();
+        if !machine.is_ok_and(|output| output.stdout.starts_with(arch.as_bytes())) {
+            let cause: String = format!("{} does not compile for {arch}", cc.program.display());
+            return Err(Error::new(cause).cure(format!("set CC to {gcc}, or unset it")));
+        }
+        Ok(cc)
+    }
+
+    /// The program, then its arguments.
+    pub fn words(&self) -> Vec<OsString> {
+        let arguments = self.arguments.iter().map(OsString::from);
+        [self.program.clone().into()]
+            .into_iter()
+            .chain(arguments)
+            .collect()
+    }
+
     pub fn command(&self) -> Command {
         let mut command = Command::new(&self.program);
         command.args(&self.arguments);
@@ -97,11 +135,7 @@ impl Compiler {
     }
 
     pub fn to_lines(&self) -> OsString {
-        let mut lines: OsString = self.program.clone().into();
-        for argument in &self.arguments {
-            lines.push(format!("\n{argument}"));
-        }
-        lines
+        self.words().join("\n".as_ref())
     }
 
     pub fn from_lines(lines: &OsStr) -> Self {

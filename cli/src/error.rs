@@ -42,6 +42,22 @@ impl Error {
         }
     }
 
+    /// What went wrong has been shown already.
+    pub fn shown() -> Self {
+        Self::new("")
+    }
+
+    /// Shows the error, so that work can go on, unless the command was told to stop.
+    pub fn survive(self) -> Result<()> {
+        match self.ending {
+            Ending::Code(_) => {
+                self.report();
+                Ok(())
+            }
+            Ending::Signal(_) => Err(self),
+        }
+    }
+
     pub fn cure(mut self, cure: impl Into<String>) -> Self {
         self.cure = Some(cure.into());
         self
@@ -55,7 +71,9 @@ impl Error {
     pub fn report(self) -> ExitCode {
         match self.ending {
             Ending::Code(code) => {
-                tell(&format!("error: {}", self.cause));
+                if !self.cause.is_empty() {
+                    tell(&format!("error: {}", self.cause));
+                }
                 if let Some(cure) = self.cure {
                     tell(&format!("help: {cure}"));
                 }
@@ -73,4 +91,18 @@ impl Error {
 /// Writes a line to standard error, which may be closed. Standard output is the program's.
 pub fn tell(line: &str) {
     let _ = writeln!(io::stderr(), "{line}");
+}
+
+/// Writes to standard output. A reader that has gone is no error.
+pub fn print(text: &str) -> Result<()> {
+    let mut stdout = io::stdout();
+    match stdout
+        .write_all(text.as_bytes())
+        .and_then(|()| stdout.flush())
+    {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::new(format!(
+            "cannot write to standard output: {error}"
+        ))),
+        _ => Ok(()),
+    }
 }

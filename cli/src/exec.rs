@@ -5,21 +5,22 @@ use std::io::{self, ErrorKind};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::{env, iter};
 
 use crate::compiler::{find_program, warn_if_no_atomic128};
-use crate::platform::Platform;
+use crate::platform::{self, Platform};
 use crate::{Error, Result, overlay, rask};
 
 #[derive(clap::Args)]
 pub struct Args {
+    #[command(flatten)]
+    platform: platform::Args,
     /// The command and its arguments, such as `rask test .`
     #[arg(required = true, trailing_var_arg = true)]
     command: Vec<OsString>,
 }
 
 /// Becomes the command, so its input, output, signals and exit code need no forwarding.
-pub fn run(args: Args) -> Result<()> {
+pub fn run(mut args: Args) -> Result<()> {
     let (name, arguments) = (Path::new(&args.command[0]), &args.command[1..]);
     let compiler: Option<PathBuf> = if name.as_os_str() == "rask" {
         Some(rask::compiler()?)
@@ -27,11 +28,16 @@ pub fn run(args: Args) -> Result<()> {
         let chosen: Option<PathBuf> = rask::compiler().ok();
         find_program(name).filter(|p| p.ends_with("rask") || Some(p) == chosen.as_ref())
     };
-    if compiler.is_some() {
-        refuse_other_targets(arguments)?;
+    if let Some(asked) = target_among(arguments).filter(|_| compiler.is_some())
+        && let Some(ours) = args.platform.target.replace(asked.clone())
+        && ours != asked
+    {
+        let cause: String = format!("the runtime is for {ours}, but Rask is to build for {asked}");
+        return Err(Error::new(cause).cure("give one --target"));
     }
+    let platform = Platform::new(&args.platform)?;
     let runtime: PathBuf = rask::runtime(|| compiler.clone().map_or_else(rask::compiler, Ok))?;
-    let environment: overlay::Environment = overlay::environment(&runtime, &Platform::host()?)?;
+    let environment: overlay::Environment = overlay::environment(&runtime, &platform)?;
     warn_if_no_atomic128();
 
     let mut command = Command::new(compiler.as_deref().unwrap_or(name));
@@ -47,17 +53,9 @@ pub fn run(args: Args) -> Result<()> {
         .code(code))
 }
 
-fn refuse_other_targets(arguments: &[OsString]) -> Result<()> {
-    let host: String = format!("{}-linux", env::consts::ARCH);
-    let own = || arguments.iter().take_while(|argument| *argument != "--");
-    for (flag, value) in iter::zip(own(), own().skip(1)) {
-        if flag == "--target" && !value.to_string_lossy().starts_with(&host) {
-            let target = value.display();
-            return Err(Error::new(format!(
-                "cannot build for {target}: this command carries a runtime for {host} only"
-            ))
-            .cure("build on that target, or run Rask on its own to use the stock runtime"));
-        }
-    }
-    Ok(())
+/// The `--target` among Rask's own arguments.
+fn target_among(arguments: &[OsString]) -> Option<String> {
+    let mut own = arguments.iter().take_while(|argument| *argument != "--");
+    own.find(|argument| *argument == "--target")?;
+    own.next().map(|name| name.to_string_lossy().into_owned())
 }

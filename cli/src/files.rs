@@ -29,6 +29,11 @@ pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     replace(&real, fill).map_err(Error::io("write", path))
 }
 
+/// Makes `path` a copy of `from` in one step, creating its folder. It may be a running program.
+pub fn copy(from: &Path, path: &Path) -> Result<()> {
+    replace(path, |draft| fs::copy(from, draft).map(drop)).map_err(Error::io("write", path))
+}
+
 /// Makes `path` a symbolic link to `target` in one step, creating its folder.
 pub fn link(path: &Path, target: &Path) -> Result<()> {
     if fs::read_link(path).is_ok_and(|existing| existing == target) {
@@ -51,6 +56,16 @@ fn replace(path: &Path, create: impl FnOnce(&Path) -> io::Result<()>) -> io::Res
 
 pub fn unique_name() -> String {
     format!("rask-atomics-{:016x}", RandomState::new().hash_one(()))
+}
+
+/// What `path` is. If there is no such thing, `cure` says what to give instead.
+pub fn find(path: &Path, cure: &str) -> Result<fs::Metadata> {
+    path.metadata().map_err(|error| match error.kind() {
+        io::ErrorKind::NotFound => {
+            Error::new(format!("no such file or folder: {}", path.display())).cure(cure)
+        }
+        _ => Error::io("read", path)(error),
+    })
 }
 
 /// The entries of `folder`, in order.

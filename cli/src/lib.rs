@@ -4,19 +4,29 @@
 
 mod add;
 mod args;
+mod build;
+mod c;
 mod cache;
+mod check;
 mod compiler;
+mod cross;
 mod error;
 mod exec;
+mod expand;
 mod files;
 mod install;
+#[path = "../build/library/mod.rs"]
+mod library;
 mod link;
 mod overlay;
 mod platform;
+mod program;
 mod rask;
 mod run;
+mod step;
 mod stock;
 mod target;
+mod test;
 mod tokens;
 
 use std::path::PathBuf;
@@ -49,6 +59,10 @@ pub fn main() -> ExitCode {
 fn dispatch(command: Command) -> Result<()> {
     match command {
         Command::Run(args) => run::run(args),
+        Command::Build(args) => build::run(args),
+        Command::Check(args) => check::run(args),
+        Command::Test(args) => test::run(args),
+        Command::Expand(args) => expand::run(args),
         Command::Exec(args) => exec::run(args),
         Command::Add(args) => add::run(args),
         Command::Install(args) => install::run(args),

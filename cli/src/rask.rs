@@ -52,20 +52,3 @@ pub fn runtime(compiler: impl FnOnce() -> Result<PathBuf>) -> Result<PathBuf> {
     };
     folder.canonicalize().map_err(Error::io("find", &folder))
 }
-
-/// The root of the package that Rask compiles `file` as a part of, if any. `file` is absolute.
-pub fn package_of(file: &Path) -> Option<&Path> {
-    let mut folders = file.ancestors().skip(1);
-    let has_manifest = |folder: &&Path| folder.join("build.rk").is_file();
-    let top = folders.find(|folder| has_manifest(folder) || folder.join(".git").exists());
-    top.filter(has_manifest)
-}
-
-/// The source files of the package in `folder`, without those of its sub-packages.
-pub fn sources(folder: &Path) -> Result<Vec<PathBuf>> {
-    let mut files: Vec<PathBuf> = crate::files::list(folder)?;
-    files.retain(|file| {
-        file.is_file() && file.extension().is_some_and(|e| e == "rk") && !file.ends_with("build.rk")
-    });
-    Ok(files)
-}

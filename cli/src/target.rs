@@ -1,9 +1,8 @@
 //! `rask-atomics target`: prints what a compilation target can do atomically.
 
-use std::io::{self, ErrorKind, Write};
-
 use rask_compiler_hooks::Target;
 
+use crate::error::print;
 use crate::{Error, Result};
 
 #[derive(clap::Args)]
@@ -26,12 +25,7 @@ pub fn run(args: Args) -> Result<()> {
     } else {
         text(&target)
     };
-    match writeln!(io::stdout(), "{}", lines.join("\n")) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(Error::new(format!(
-            "cannot write to standard output: {error}"
-        ))),
-        _ => Ok(()),
-    }
+    print(&(lines.join("\n") + "\n"))
 }
 
 fn text(target: &Target) -> Vec<String> {

@@ -1,7 +1,7 @@
 //! The edit that makes a `build.rk` link our library. It only ever inserts text.
 
 use super::OUR_FOLDER;
-use crate::tokens::{Syntax, Token, tokens};
+use crate::tokens::{self, Token};
 
 /// Rask caches the absolute search path. The dependency makes it look again if the package moves.
 fn statements(context: &str, newline: &str) -> String {
@@ -23,7 +23,7 @@ pub fn function(newline: &str) -> String {
 
 /// `script` with the library linked, or the reason why it can't be edited safely.
 pub fn edited(script: &str) -> Result<String, &'static str> {
-    let all: Vec<Token<'_>> = tokens(script, Syntax::Rask);
+    let all: Vec<Token<'_>> = tokens::of_rask(script);
     let texts: Vec<&str> = all.iter().map(|token| token.text).collect();
     if texts
         .windows(3)
@@ -49,7 +49,7 @@ pub fn edited(script: &str) -> Result<String, &'static str> {
         });
         let edited: String = format!("{script}{gap}{}", function(newline));
         // An open brace, string or comment would swallow the function.
-        let added: Option<Token<'_>> = tokens(&edited, Syntax::Rask).get(all.len()).copied();
+        let added: Option<Token<'_>> = tokens::of_rask(&edited).get(all.len()).copied();
         return match added.is_some_and(|token| token.text == "func" && token.depth == 0) {
             true => Ok(edited),
             false => Err("it ends inside a block, a string or a comment"),

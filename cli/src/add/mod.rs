@@ -6,11 +6,13 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use rask_atomics_runtime::RASK_MODULE;
+use rask_atomics_front_end as front_end;
 
 use crate::error::tell;
-use crate::tokens::{Syntax, Token, declared, methods, tokens};
-use crate::{ARCHIVE, Error, Result, files, rask};
+use crate::program::manifest::Manifest;
+use crate::program::{self, MANIFEST};
+use crate::tokens::{self, Token};
+use crate::{ARCHIVE, Error, Result, files};
 
 /// Holds the library. Rask takes no folder that starts with a dot for a sub-package.
 const OUR_FOLDER: &str = ".rask-atomics";
@@ -26,7 +28,7 @@ pub fn run(args: Args) -> Result<()> {
     let package: &Path = &args.package;
     let (module, script) = (package.join("atomic.rk"), package.join("build.rk"));
     package.metadata().map_err(Error::io("find", package))?;
-    if !package.is_dir() || (!script.exists() && rask::sources(package)?.is_empty()) {
+    if !package.is_dir() || (!script.exists() && program::sources(package)?.is_empty()) {
         let cause: String = format!("{} is not a Rask package", package.display());
         return Err(Error::new(cause).cure("give a folder with a build.rk or a .rk file in it"));
     }
@@ -34,10 +36,11 @@ pub fn run(args: Args) -> Result<()> {
     let pristine: PathBuf = package.join(OUR_FOLDER).join("atomic.rk.orig");
     refuse_to_overwrite(&module, &pristine)?;
     refuse_clashes(package, &module)?;
+    refuse_imported(package)?;
 
     files::write(&package.join(OUR_FOLDER).join("librask_atomics.a"), ARCHIVE)?;
-    files::write(&module, RASK_MODULE)?;
-    files::write(&pristine, RASK_MODULE)?;
+    files::write(&module, front_end::module())?;
+    files::write(&pristine, front_end::module())?;
     link_from(&script)?;
     tell(&format!(
         "added atomic.rk and {OUR_FOLDER}/ to {}; build.rk links the library",
@@ -53,7 +56,7 @@ fn refuse_to_overwrite(module: &Path, pristine: &Path) -> Result<()> {
     // Git may have changed the line ends.
     let read = |path: &Path| files::read_lossy(path).map(|text| text.replace("\r\n", "\n"));
     let existing: String = read(module)?;
-    if existing == RASK_MODULE || read(pristine).is_ok_and(|text| text == existing) {
+    if existing == front_end::module() || read(pristine).is_ok_and(|text| text == existing) {
         return Ok(());
     }
     let module = module.display();
@@ -65,15 +68,11 @@ fn refuse_to_overwrite(module: &Path, pristine: &Path) -> Result<()> {
 
 /// The module shares the package's namespace, so a clash would break a package that builds today.
 fn refuse_clashes(package: &Path, module: &Path) -> Result<()> {
-    let ours: Vec<Token<'_>> = tokens(RASK_MODULE, Syntax::Rask);
-    let (items, methods): (Vec<&str>, Vec<&str>) = (declared(&ours), methods(&ours));
-    for file in rask::sources(package)?.iter().filter(|f| *f != module) {
-        let text: String = files::read_lossy(file)?;
-        let mut names: Vec<&str> = declared(&tokens(&text, Syntax::Rask));
+    for file in program::sources(package)?.iter().filter(|f| *f != module) {
         // Rask reads files in order of name, and a method overwrites the parameters of an earlier
         // function with its name.
         let is_earlier: bool = file.as_path() < module;
-        names.retain(|name| items.contains(name) || (is_earlier && methods.contains(name)));
+        let names: Vec<String> = front_end::module_clashes(&files::read_lossy(file)?, is_earlier);
         if !names.is_empty() {
             let (file, names) = (file.display(), names.join(", "));
             return Err(Error::new(format!(
@@ -83,6 +82,48 @@ fn refuse_clashes(package: &Path, module: &Path) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The module breaks whatever imports the package that it is in: Rask does not resolve its private
+/// names from there, and runs no build script but the program's own.
+fn refuse_imported(package: &Path) -> Result<()> {
+    let refuse = |what: String| {
+        Err(Error::new(format!("{} is {what}", package.display())).cure(
+            "build the program with `rask-atomics build`, which needs no `add` in any package",
+        ))
+    };
+    let real: PathBuf = package.canonicalize().map_err(Error::io("find", package))?;
+    if let Some(outer) = outer_package(&real) {
+        return refuse(format!("a sub-package of {}", outer.display()));
+    }
+    let mut sources: Vec<PathBuf> = program::sources(package)?;
+    sources.retain(|file| !file.ends_with("atomic.rk"));
+    for file in &sources {
+        let text: String = files::read_lossy(file)?;
+        let is_entry = |pair: &[Token<'_>]| {
+            pair[0].depth == 0
+                && matches!(
+                    [pair[0].text, pair[1].text],
+                    ["func", "main"] | ["@", "entry"]
+                )
+        };
+        if tokens::of_rask(&text).windows(2).any(is_entry) {
+            return Ok(());
+        }
+    }
+    match sources.is_empty() {
+        true => Ok(()),
+        false => refuse("a library: it has no `main`".into()),
+    }
+}
+
+/// The package that Rask builds `folder` as a part of. A workspace does not build its members so.
+fn outer_package(folder: &Path) -> Option<&Path> {
+    let outer: &Path = program::package_around(folder.parent()?)?;
+    let mut between = folder.ancestors().take_while(|up| *up != outer);
+    let manifest: Option<Manifest> = Manifest::read(&outer.join(MANIFEST)).ok().flatten();
+    let is_workspace: bool = manifest.is_some_and(|manifest| !manifest.members.is_empty());
+    (between.all(program::can_be_sub_package) && !is_workspace).then_some(outer)
 }
 
 /// Edits `script` to link the library, or else leaves it alone and says what to add.

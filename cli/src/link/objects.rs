@@ -25,14 +25,16 @@ const UNCACHEABLE: [&str; 9] = [
 ];
 const FOR_THE_LINKER: [&str; 4] = ["-l", "-L", "-Wl,", "-no-pie"];
 
+pub fn is_source(argument: &OsStr, runtime: &Path) -> bool {
+    let file: &Path = Path::new(argument);
+    file.parent() == Some(runtime) && file.extension() == Some("c".as_ref())
+}
+
 /// Replaces each source in the folder `runtime` among `arguments` with its object.
 pub fn substitute(cc: &Compiler, runtime: &Path, arguments: &mut [OsString]) -> Result<()> {
-    let is_source = |argument: &OsString| {
-        let file: &Path = Path::new(argument);
-        file.parent() == Some(runtime) && file.extension() == Some("c".as_ref())
-    };
+    let is_source = |argument: &OsString| is_source(argument, runtime);
     let sources: Vec<OsString> = arguments.iter().filter(|a| is_source(a)).cloned().collect();
-    if sources.is_empty() || arguments.iter().any(|a| starts_with(a, &UNCACHEABLE)) {
+    if arguments.iter().any(|a| starts_with(a, &UNCACHEABLE)) {
         return Ok(());
     }
     let flags: Vec<OsString> = compiler_flags(arguments);

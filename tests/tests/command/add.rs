@@ -102,6 +102,11 @@ fn a_refusal_changes_nothing() {
             "func swap() {}",
             "declares names that the module does: swap",
         ),
+        (
+            "lib.rk",
+            "// func main() {}\nextend A { func main() {} }",
+            "is a library",
+        ),
         ("notes.txt", "", "is not a Rask package"),
     ] {
         let machine = Machine::new();
@@ -114,4 +119,21 @@ fn a_refusal_changes_nothing() {
         );
         assert_eq!(machine.snapshot("my work"), before);
     }
+}
+
+#[test]
+fn a_sub_package_is_refused_but_a_member_of_a_workspace_is_not() {
+    let machine = package();
+    machine.write("build.rk", "package \"app\" \"1.0.0\" {}");
+    machine.write("tools/gen/main.rk", "func main() {}");
+    let before = machine.snapshot("my work");
+    let add = || machine.command(&["add", "tools/gen"]);
+    fails(&mut add(), &["is a sub-package of", "`rask-atomics build`"]);
+    assert_eq!(machine.snapshot("my work"), before);
+
+    machine.write(
+        "build.rk",
+        "package \"all\" \"1.0.0\" { members: [\"tools/gen\"] }",
+    );
+    succeed(&mut add());
 }

@@ -165,6 +165,13 @@ fn another_target_is_refused() {
         &["cannot build for aarch64-macos"],
     );
 
+    let mut two = machine.command(&["exec", "--target", "aarch64-linux", "--", "rask"]);
+    two.args(["build", "--target", "riscv64-linux"]);
+    fails(
+        &mut two,
+        &["the runtime is for aarch64-linux", "give one --target"],
+    );
+
     // A script hides the argument, but not the C compiler's target.
     let script = r#"RASK_EXTRA_CFLAGS=-U__linux__ "$RASK" compile main.rk -o main"#;
     fails(

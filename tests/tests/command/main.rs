@@ -3,7 +3,12 @@
 #![cfg(not(loom))]
 
 mod add;
+mod build;
+mod cache;
+mod check;
 mod exec;
 mod install;
 mod machine;
+mod real_rask;
 mod run;
+mod targets;

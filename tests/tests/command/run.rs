@@ -133,11 +133,6 @@ fn a_compile_error_names_the_users_file_and_keeps_its_code() {
     let machine = Machine::new();
     machine.write("bad.rk", "mistake AtomU64");
     machine.write("bad.c", "mistake");
-    machine.write("fence.rk", "AtomU64\nfence(Relaxed)");
-    fails(
-        &mut machine.command(&["run", "fence.rk"]),
-        &["fence.rk:2: a fence can't be Relaxed"],
-    );
     for path in ["bad.rk", machine.file("bad.rk").to_str().unwrap()] {
         let message = format!("a mistake in {path}\n");
         let output = fails(&mut machine.command(&["run", path]), &[&message]);

@@ -11,8 +11,9 @@ use crate::{Error, Result, files};
 
 pub struct Outcome {
     pub status: ExitStatus,
-    /// Its standard output and standard error together.
+    /// Its standard error, and its standard output unless that was kept apart.
     pub log: String,
+    pub printed: String,
 }
 
 impl Outcome {
@@ -60,13 +61,29 @@ fn intercept(signal: c_int) -> libc::sighandler_t {
     }
 }
 
+/// `path` in a form that a compiler won't take for an option, or for a file of options.
+pub fn operand(path: &Path) -> PathBuf {
+    match path.as_os_str().as_encoded_bytes() {
+        [b'-' | b'@', ..] => Path::new(".").join(path),
+        _ => path.to_owned(),
+    }
+}
+
+pub fn run(command: &mut Command, scratch: &Path) -> Result<Outcome> {
+    let mut outcome: Outcome = run_apart(command, scratch)?;
+    outcome.log.insert_str(0, &mem::take(&mut outcome.printed));
+    Ok(outcome)
+}
+
 /// A signal that would end this process goes to the compiler, and comes back as an error so that
 /// the scratch folder is removed first.
-pub fn run(command: &mut Command, scratch: &Path) -> Result<Outcome> {
-    let log: PathBuf = scratch.join("log");
-    let both = File::create(&log).and_then(|file| Ok((file.try_clone()?, file)));
-    let (stdout, stderr) = both.map_err(Error::io("create", &log))?;
-    command.stdin(Stdio::null()).stdout(stdout).stderr(stderr);
+pub fn run_apart(command: &mut Command, scratch: &Path) -> Result<Outcome> {
+    let (printed, log): (PathBuf, PathBuf) = (scratch.join("printed"), scratch.join("log"));
+    let create = |path: &Path| File::create(path).map_err(Error::io("create", path));
+    command
+        .stdin(Stdio::null())
+        .stdout(create(&printed)?)
+        .stderr(create(&log)?);
     command.env("TMPDIR", scratch);
 
     let before: [(c_int, libc::sighandler_t); 3] =
@@ -90,6 +107,7 @@ pub fn run(command: &mut Command, scratch: &Path) -> Result<Outcome> {
     Ok(Outcome {
         status: status.map_err(Error::io("run", command.get_program().as_ref()))?,
         log: files::read_lossy(&log)?,
+        printed: files::read_lossy(&printed)?,
     })
 }
 

@@ -1,24 +1,17 @@
 //! `rask-atomics run`.
 
-mod c;
-mod mirror;
-mod module;
-mod rask;
-mod step;
-
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, ErrorKind};
+use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::compiler::{C, CXX, warn_if_no_atomic128};
+use crate::build::{self, Choices};
+use crate::compiler::warn_if_no_atomic128;
 use crate::files::Scratch;
 use crate::{Error, Result};
-
-const WHAT_RUNS: &str = "give a .rk, .c or .cpp file, or the folder of a Rask package";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -36,24 +29,13 @@ pub struct Args {
 /// forwarding.
 pub fn run(args: Args) -> Result<()> {
     let path: &Path = &args.path;
-    let found = path.metadata().map_err(|error| match error.kind() {
-        ErrorKind::NotFound => {
-            Error::new(format!("no such file or folder: {}", path.display())).cure(WHAT_RUNS)
-        }
-        _ => Error::io("read", path)(error),
-    })?;
     let scratch = Scratch::new()?;
     let binary: PathBuf = scratch.path.join("program");
-    match path.extension().and_then(OsStr::to_str) {
-        _ if found.is_dir() => rask::build(path, args.release, &scratch.path, &binary)?,
-        Some("rk") => rask::build(path, args.release, &scratch.path, &binary)?,
-        Some("c") => c::build(path, &C, &scratch.path, &binary)?,
-        Some("cpp" | "cc" | "cxx" | "C") => c::build(path, &CXX, &scratch.path, &binary)?,
-        _ => {
-            let cause: String = format!("cannot tell the language of {}", path.display());
-            return Err(Error::new(cause).cure(WHAT_RUNS));
-        }
-    }
+    let choices = Choices {
+        release: args.release,
+        ..Choices::default()
+    };
+    build::program(path, &choices, &scratch.path, &binary)?;
     warn_if_no_atomic128();
 
     // Nothing is left to clean up afterwards: the program runs from an open, deleted file.

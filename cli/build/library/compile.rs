@@ -3,12 +3,11 @@
 //! The outer build can't do it: the library must be optimised, free of `std` and abort on panic,
 //! whatever profile and features the command is built with.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
-use crate::{Result, run};
+use super::{Result, Toolchain, run, tool};
 
 /// The folders of the three packages, wherever Cargo put them: a checkout or unpacked packages.
 pub struct Sources<'a> {
@@ -19,10 +18,6 @@ pub struct Sources<'a> {
 
 /// Writes a package that depends on the runtime into `folder`.
 pub fn prepare(sources: &Sources<'_>, folder: &Path) -> Result<()> {
-    // Cargo reruns this script when a library that it links changes; these two are not linked.
-    for input in [sources.runtime.join("staticlib"), "build".into()] {
-        println!("cargo::rerun-if-changed={}", input.display());
-    }
     fs::create_dir_all(folder)?;
     fs::write(folder.join("Cargo.toml"), manifest(sources))?;
     // The outer build's versions are the ones already downloaded.
@@ -34,12 +29,15 @@ pub fn prepare(sources: &Sources<'_>, folder: &Path) -> Result<()> {
 }
 
 /// Builds the package in `folder` with one of the runtime's features. Returns rustc's archive.
-pub fn static_library(folder: &Path, feature: &str) -> Result<PathBuf> {
-    let target: String = env::var("TARGET")?;
-    let flags: Vec<String> = inherited_flags(&env::var("CARGO_ENCODED_RUSTFLAGS")?);
-    let mut cargo = Command::new(tool("CARGO", "cargo"));
+pub fn static_library(toolchain: &Toolchain, folder: &Path, feature: &str) -> Result<PathBuf> {
+    let Toolchain {
+        triple: target,
+        flags,
+        ..
+    } = toolchain;
+    let mut cargo: Command = tool("CARGO", "cargo");
     cargo
-        .args(["build", "--profile=archive", "--target", &target])
+        .args(["build", "--profile=archive", "--target", target])
         .arg(format!("--features=rask-atomics-runtime/{feature}"))
         .arg("--manifest-path")
         .arg(folder.join("Cargo.toml"))
@@ -50,8 +48,8 @@ pub fn static_library(folder: &Path, feature: &str) -> Result<PathBuf> {
         .env("CARGO_ENCODED_RUSTFLAGS", flags.join("\x1f"))
         .env_remove("CARGO_UNSTABLE_BUILD_STD")
         .env_remove("RUSTC_WORKSPACE_WRAPPER");
-    if flags.iter().any(|flag| flag.starts_with("-Zsanitizer")) || !has_core(&target)? {
-        cargo.arg("-Zbuild-std=core");
+    if flags.iter().any(|flag| flag.starts_with("-Zsanitizer")) || !has_core(target)? {
+        cargo.arg("-Zbuild-std=core").env("RUSTC_BOOTSTRAP", "1");
     }
     // The network is needed only if the outer build chose other versions than the lock file's.
     if run(cargo.args(["--config", "net.offline=true"])).is_err() {
@@ -106,33 +104,10 @@ fn quoted(path: &Path) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
 }
 
-/// The outer flags that choose the CPU, a sanitizer or the paths in messages. Others, such as
-/// coverage or `--cfg loom`, would give a library that a C compiler can't link.
-fn inherited_flags(encoded: &str) -> Vec<String> {
-    const KEPT: [&str; 4] = [
-        "-Ctarget-cpu",
-        "-Ctarget-feature",
-        "-Z",
-        "--remap-path-prefix",
-    ];
-    let joined: String = encoded
-        .replace("-C\x1f", "-C")
-        .replace("-Z\x1f", "-Z")
-        .replace("--remap-path-prefix\x1f", "--remap-path-prefix=");
-    let flags = joined.split('\x1f');
-    let kept = flags.filter(|flag| KEPT.iter().any(|start| flag.starts_with(start)));
-    kept.map(str::to_owned).collect()
-}
-
-/// Whether the toolchain has a precompiled `core` for `target`. If it has none, the outer build
-/// is using `-Zbuild-std`.
-fn has_core(target: &str) -> Result<bool> {
-    let mut rustc = Command::new(tool("RUSTC", "rustc"));
+/// Whether the toolchain has a precompiled `core` for `target`. If not, it is built from source.
+pub fn has_core(target: &str) -> Result<bool> {
+    let mut rustc: Command = tool("RUSTC", "rustc");
     let folder: String = run(rustc.args(["--print=target-libdir", "--target", target]))?;
     let mut files = fs::read_dir(folder).into_iter().flatten().flatten();
     Ok(files.any(|file| file.file_name().to_string_lossy().starts_with("libcore-")))
-}
-
-fn tool(variable: &str, default: &str) -> OsString {
-    env::var_os(variable).unwrap_or_else(|| default.into())
 }

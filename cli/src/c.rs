@@ -1,13 +1,13 @@
 //! Builds a C or C++ program with the header and the library.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use rask_atomics_runtime::{CXX_HEADER, HEADER};
 
-use super::step::{self, Outcome};
 use crate::compiler::{Compiler, Language, words};
 use crate::error::tell;
+use crate::step::{self, Outcome};
 use crate::{ARCHIVE, Result, files};
 
 pub fn build(source: &Path, language: &Language, scratch: &Path, binary: &Path) -> Result<()> {
@@ -17,15 +17,10 @@ pub fn build(source: &Path, language: &Language, scratch: &Path, binary: &Path) 
     files::write(&include.join("rask_atomics.hpp"), CXX_HEADER)?;
     files::write(&library, ARCHIVE)?;
 
-    // The compiler would take such a name for an option, or for a file of options.
-    let source_argument: PathBuf = match source.as_os_str().as_encoded_bytes() {
-        [b'-' | b'@', ..] => Path::new(".").join(source),
-        _ => source.to_owned(),
-    };
     let mut command: Command = compiler.command();
     command.args(["-O2", "-pthread", "-I"]).arg(include);
     command.args(words(language.flags_variable));
-    command.arg(source_argument).arg("-o").arg(binary);
+    command.arg(step::operand(source)).arg("-o").arg(binary);
     command.args(words("LDFLAGS")).arg(library).arg("-lm");
     if has_libatomic(&compiler) {
         command.args(["-Wl,--as-needed", "-latomic"]);

@@ -1,0 +1,174 @@
+//! A temporary copy of a program, in which Rask reads the front end's text in place of the user's.
+//!
+//! The folders of its packages, and those above them, are made again under a root of our own.
+//! Everything else in them is a link, so a relative path in a build script still leads where it did.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::os::unix::fs::symlink;
+use std::path::{Path, PathBuf};
+
+use rask_atomics_front_end::File;
+
+use super::manifest::{self, Edit, Manifest};
+use super::{GENERATED, MANIFEST, Package, Program, is_rask};
+use crate::tokens;
+use crate::{Error, Result, files};
+
+/// The contents of source files, by the paths that messages give them.
+pub type Texts = BTreeMap<PathBuf, Vec<u8>>;
+
+pub struct View {
+    root: PathBuf,
+    /// A file on its own, as the user named it and as an absolute path.
+    single: Option<(PathBuf, PathBuf)>,
+    /// What the last [`Self::write`] put there.
+    written: Vec<PathBuf>,
+}
+
+impl View {
+    pub fn new(root: PathBuf, program: &Program) -> Result<Self> {
+        let alone: bool = program.top.is_none();
+        let view = Self {
+            root,
+            single: alone.then(|| (program.given.clone(), program.real.clone())),
+            written: Vec::new(),
+        };
+        // Rask's search for a package must end at the top.
+        let stop: PathBuf = view.root.join(".git");
+        fs::create_dir_all(&stop).map_err(Error::io("create", &stop))?;
+
+        let mut own: Vec<PathBuf> = program.folders().map(|p| p.folder.clone()).collect();
+        let parents = program.files().into_iter().filter_map(Path::parent);
+        own.extend(parents.filter(|_| !alone).map(Path::to_owned));
+        let real: BTreeSet<&Path> = own.iter().flat_map(|folder| folder.ancestors()).collect();
+        // Rask writes in these.
+        let private: [PathBuf; 2] = ["build", GENERATED].map(|name| program.home().join(name));
+        for &folder in &real {
+            let copy: PathBuf = view.place(folder);
+            fs::create_dir_all(&copy).map_err(Error::io("create", &copy))?;
+            // A folder that we may pass through but not list stays empty.
+            for entry in files::list(folder).unwrap_or_default() {
+                let link: PathBuf = view.place(&entry);
+                let is_ours: bool = real.contains(&*entry) || private.contains(&entry);
+                if !is_ours && link != stop {
+                    symlink(&entry, &link).map_err(Error::io("link", &link))?;
+                }
+            }
+        }
+        Ok(view)
+    }
+
+    /// Where the user's `path` is in the view.
+    pub fn place(&self, path: &Path) -> PathBuf {
+        let real: &Path = match &self.single {
+            Some((given, real)) if given == path => real,
+            _ => path,
+        };
+        self.root.join(real.strip_prefix("/").unwrap_or(real))
+    }
+
+    /// Where the source `path` is in the view. In a package Rask reads only `.rk`.
+    pub fn source(&self, path: &Path) -> PathBuf {
+        let mut place: PathBuf = self.place(path);
+        if has_odd_case(path) {
+            place.as_mut_os_string().push(".rk");
+        }
+        place
+    }
+
+    /// `output` with the user's paths in place of the view's.
+    pub fn leave(&self, output: &str) -> String {
+        let mut output: String = output.to_owned();
+        let renamed = self.written.iter().filter(|path| has_odd_case(path));
+        for path in renamed.chain(self.single.iter().map(|(given, _)| given)) {
+            output = output.replace(
+                &*self.source(path).to_string_lossy(),
+                &path.to_string_lossy(),
+            );
+        }
+        output.replace(&*self.root.to_string_lossy(), "")
+    }
+
+    /// Makes `texts` the program's sources.
+    pub fn write(&mut self, texts: &Texts) -> Result<()> {
+        for path in std::mem::replace(&mut self.written, texts.keys().cloned().collect()) {
+            let _ = fs::remove_file(self.source(&path));
+        }
+        texts
+            .iter()
+            .try_for_each(|(path, text)| self.put(&self.source(path), text))
+    }
+
+    /// Fits each manifest to the view, for a program whose sources are `originals` but for `changed`.
+    pub fn write_manifests(
+        &self,
+        program: &Program,
+        originals: &Texts,
+        changed: &[File],
+    ) -> Result<()> {
+        let is_changed = |p: &&Package| changed.iter().any(|f| f.path.starts_with(&p.folder));
+        let dependencies = program.packages.iter().filter(|p| p.is_dependency);
+        let dependencies: Vec<&Package> = dependencies.filter(is_changed).collect();
+        // The lock file has checksums of the dependencies as the user wrote them.
+        if !dependencies.is_empty() {
+            let _ = fs::remove_file(self.place(&program.home().join("rask.lock")));
+        }
+        // Generated code calls C. A dependency that does so itself still needs the user's leave.
+        let calls_c = |file: &PathBuf| {
+            let text = String::from_utf8_lossy(&originals[file]);
+            let mut words = tokens::of_rask(&text).into_iter();
+            words.any(|token| matches!(token.text, "extern" | "unsafe"))
+        };
+        let safe = dependencies.iter().filter(|p| !p.files.iter().any(calls_c));
+        let safe: Vec<&str> = safe.map(|package| package.name.as_str()).collect();
+
+        for package in program.folders() {
+            let is_root: bool = package.folder == program.packages[0].folder;
+            // Without a manifest `rask check` would not see a package.
+            let empty: Option<Manifest> = is_root.then(Manifest::default);
+            let Some(manifest) = package.manifest.as_ref().or(empty.as_ref()) else {
+                continue;
+            };
+            let mut edits: Vec<Edit> = self.dependencies_kept_inside(manifest, &package.folder);
+            edits.extend(
+                safe.iter()
+                    .filter(|_| is_root)
+                    .filter_map(|name| manifest.allow_ffi(name)),
+            );
+            let file: PathBuf = self.place(&package.folder.join(MANIFEST));
+            self.put(&file, manifest.edited(edits).as_bytes())?;
+        }
+        Ok(())
+    }
+
+    /// An absolute path, or one through a link, would lead out of the view.
+    fn dependencies_kept_inside(&self, manifest: &Manifest, base: &Path) -> Vec<Edit> {
+        let edit = |dependency: &manifest::Dependency| {
+            let inside: PathBuf = self.place(&dependency.folder(base)?);
+            let literal = dependency.path.clone()?.1;
+            let leaves: bool = dependency.folder(&self.place(base)).as_ref() != Some(&inside);
+            leaves.then(|| (literal, manifest::quoted(&inside.to_string_lossy())))
+        };
+        manifest.dependencies.iter().filter_map(edit).collect()
+    }
+
+    /// Writes a file of the view, and never through a link.
+    fn put(&self, place: &Path, text: &[u8]) -> Result<()> {
+        let folder: &Path = place.parent().unwrap_or(place);
+        let mut above = folder.ancestors().take_while(|up| *up != self.root);
+        if let Some(link) = above.find(|up| up.is_symlink()) {
+            let taken: String = self.leave(&link.to_string_lossy());
+            let cause: String = format!("the generated code needs the name {taken}");
+            return Err(Error::new(cause).cure("rename it"));
+        }
+        let _ = fs::remove_file(place);
+        let written = fs::create_dir_all(folder).and_then(|()| fs::write(place, text));
+        written.map_err(Error::io("write", place))
+    }
+}
+
+/// Whether it ends in `.RK` or the like.
+pub fn has_odd_case(path: &Path) -> bool {
+    is_rask(path) && path.extension() != Some("rk".as_ref())
+}
