@@ -11,16 +11,12 @@ use crate::compiler::{C, Compiler};
 use crate::{ARCHIVE, Error, Result, cross};
 
 /// The processors that both Rask and our runtime are built for, on Linux, and Rust's names for them.
-const OTHERS: [(&str, &str, Architecture); 3] = [
+/// Rask lists RISC-V too, but its code generator stops there at the first integer `+`.
+const OTHERS: [(&str, &str, Architecture); 2] = [
     (
         "aarch64",
         "aarch64-unknown-linux-gnu",
         Architecture::Aarch64,
-    ),
-    (
-        "riscv64",
-        "riscv64gc-unknown-linux-gnu",
-        Architecture::Riscv64,
     ),
     ("x86_64", "x86_64-unknown-linux-gnu", Architecture::X86_64),
 ];
