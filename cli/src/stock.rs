@@ -8,7 +8,7 @@ use std::process::{Output, Stdio};
 use rask_atomics_runtime::{STOCK_GREEN, STOCK_HEADER};
 
 use crate::compiler::Compiler;
-use crate::tokens::{Syntax, Token, tokens};
+use crate::tokens::{self, Token};
 use crate::{Error, Result, files};
 
 const FAMILIES: [&str; 3] = ["rask_atomic_", "rask_mutex_", "rask_shared_"];
@@ -20,7 +20,7 @@ pub fn check(runtime: &Path, cc: &Compiler) -> Result<Vec<String>> {
         Error::new(format!("the Rask runtime in {runtime} {why}"))
             .cure("update rask-atomics, or use a version of Rask that it supports")
     };
-    let ours: Vec<Token<'_>> = tokens(STOCK_HEADER, Syntax::C);
+    let ours: Vec<Token<'_>> = tokens::of_c(STOCK_HEADER);
     let is_ours = |name: &String| ours.iter().any(|token| token.text == name);
 
     // The preprocessor goes first, so that a function that a macro defines is seen too.
@@ -120,7 +120,7 @@ fn compile(
 
 /// The `rask_*` functions that C source defines and exports.
 fn definitions(source: &str) -> Vec<String> {
-    let mut outer: Vec<Token<'_>> = tokens(source, Syntax::C);
+    let mut outer: Vec<Token<'_>> = tokens::of_c(source);
     outer.retain(|token| token.depth == 0);
     let items = outer.split(|token| matches!(token.text, ";" | "}"));
     let exported = items.filter(|item| {
@@ -139,7 +139,7 @@ fn definitions(source: &str) -> Vec<String> {
 
 /// The library checks the layout again when a program first takes a lock; this refuses sooner.
 fn hook_layout_is_known(source: &str) -> bool {
-    let all: Vec<&str> = tokens(source, Syntax::C).iter().map(|t| t.text).collect();
+    let all: Vec<&str> = tokens::of_c(source).iter().map(|t| t.text).collect();
     let Some(start) = all
         .windows(3)
         .position(|w| w == ["struct", "EnsureHook", "{"])

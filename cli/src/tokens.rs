@@ -4,7 +4,7 @@ use rask_atomics_front_end::lexer::{self, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Token<'a> {
-    /// A word, a whole string or character literal, or one other character.
+    /// A word, a literal or a mark.
     pub text: &'a str,
     pub start: usize,
     /// How many braces are open around it. A brace counts as outside itself.
@@ -21,12 +21,7 @@ fn is_word_part(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_'
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Syntax {
-    C,
-}
-
-pub fn tokens(source: &str, _: Syntax) -> Vec<Token<'_>> {
+pub fn of_c(source: &str) -> Vec<Token<'_>> {
     let mut found: Vec<(&str, usize)> = Vec::new();
     let mut start: usize = 0;
     while let Some(first) = source[start..].chars().next() {
@@ -101,7 +96,7 @@ mod tests {
     fn every_prefix_of_awkward_c_is_split_without_a_panic() {
         let source = "\u{feff}é/*é*/ 'é' '\\é \"\\é\" }} // é\n/*é";
         for (end, _) in source.char_indices() {
-            for token in tokens(&source[..end], Syntax::C) {
+            for token in of_c(&source[..end]) {
                 assert_eq!(&source[token.start..token.end()], token.text);
             }
         }

@@ -39,7 +39,8 @@ impl View {
         fs::create_dir_all(&stop).map_err(Error::io("create", &stop))?;
 
         let mut own: Vec<PathBuf> = program.folders().map(|p| p.folder.clone()).collect();
-        let parents = program.files().into_iter().filter_map(Path::parent);
+        let sources = program.files().into_iter().chain([program.real.as_path()]);
+        let parents = sources.filter_map(Path::parent);
         own.extend(parents.filter(|_| !alone).map(Path::to_owned));
         let real: BTreeSet<&Path> = own.iter().flat_map(|folder| folder.ancestors()).collect();
         // Rask writes in these.
