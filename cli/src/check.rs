@@ -40,11 +40,7 @@ fn check(path: &Path, args: &Args) -> Result<()> {
             } = session.check(&translation, args.json)?;
             (printed, log, status.success())
         }
-        Err(refusals) if args.json => (
-            refusals.to_json(&path.to_string_lossy()),
-            String::new(),
-            false,
-        ),
+        Err(refusals) if args.json => (refusals.to_json(), String::new(), false),
         Err(refusals) => (String::new(), refusals.to_string(), false),
     };
     if !printed.trim().is_empty() {

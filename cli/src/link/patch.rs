@@ -79,6 +79,11 @@ fn bodies(object: &[u8]) -> Option<HashMap<&str, Code>> {
 /// `code` and a no-op, if it is one move or exchange between `(%rdi)` and `%rax` or `%rsi`. Such an
 /// instruction works the same wherever it is, and changes only registers that a call may.
 fn padded(code: &[u8]) -> Option<Code> {
+    // LLVM widens the result of a narrow load a second time, to no effect.
+    let code: &[u8] = match code {
+        [0x0f, first, 0x07, 0x0f, second, 0xc0] if first == second => &code[..3],
+        _ => code,
+    };
     let ([0x40 | 0x48 | 0x66, plain @ ..] | plain) = code;
     let is_access: bool = matches!(
         plain,

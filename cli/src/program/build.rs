@@ -61,8 +61,11 @@ impl Session {
             .iter()
             .filter(|p| !p.files.is_empty())
             .count();
-        let doubtful: bool = packages > usize::from(real.is_dir());
-        if doubtful && !outcome.status.success() && outcome.log.contains("-->") {
+        let doubtful: bool = match real.is_dir() {
+            true => packages > 1 && outcome.log.contains("-->"),
+            false => packages > 0,
+        };
+        if doubtful && !outcome.status.success() {
             let checked: Outcome = self.check(&translation, false)?;
             if !checked.status.success() {
                 outcome.log = checked.log;

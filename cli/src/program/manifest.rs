@@ -19,8 +19,6 @@ pub struct Manifest {
     pub members: Vec<String>,
     pub dependencies: Vec<Dependency>,
     pub writes_sources: bool,
-    /// The offset just inside the package's braces.
-    body: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -28,8 +26,6 @@ pub struct Dependency {
     pub name: String,
     /// Its `path`, and where that string literal is.
     pub path: Option<(String, Range<usize>)>,
-    /// The offset just inside its braces.
-    body: Option<usize>,
 }
 
 /// Text to put in place of a range of the manifest.
@@ -75,8 +71,7 @@ impl Manifest {
             return manifest;
         };
         manifest.name = all.get(start + 1).and_then(string);
-        let (body, items) = block(&all[start + 1..]);
-        manifest.body = body;
+        let items: &[Token<'_>] = block(&all[start + 1..]);
         if let Some(list) = value(items, "members") {
             let inside = list.iter().take_while(|token| token.text != "]");
             manifest.members = inside.filter_map(string).collect();
@@ -85,27 +80,16 @@ impl Manifest {
             let Some(name) = items.get(at + 1).and_then(string) else {
                 continue;
             };
-            let (body, settings) = block(&items[at + 1..]);
+            let settings: &[Token<'_>] = block(&items[at + 1..]);
             let literal: Option<&Token<'_>> = value(settings, "path").and_then(<[_]>::first);
             let path = literal.and_then(|token| Some((string(token)?, token.start..token.end())));
-            manifest.dependencies.push(Dependency { name, path, body });
+            manifest.dependencies.push(Dependency { name, path });
         }
         manifest
     }
 
-    /// The edit that lets the dependency `name` call C.
-    pub fn allow_ffi(&self, name: &str) -> Option<Edit> {
-        const ALLOW: &str = r#" allow: ["ffi"], "#;
-        let (at, text): (usize, String) = match self.dependencies.iter().find(|d| d.name == name) {
-            Some(dependency) => (dependency.body?, ALLOW.into()),
-            // Rask looks in the root's manifest for the dependencies of dependencies too.
-            None => (self.body?, format!(" dep {} {{{ALLOW}}} ", quoted(name))),
-        };
-        Some((at..at, text))
-    }
-
-    pub fn edited(&self, mut edits: Vec<Edit>) -> String {
-        edits.sort_by_key(|(range, _)| range.start);
+    /// `edits` are in order.
+    pub fn edited(&self, edits: Vec<Edit>) -> String {
         let mut text: String = self.text.clone();
         for (range, new) in edits.into_iter().rev() {
             text.replace_range(range, &new);
@@ -114,15 +98,15 @@ impl Manifest {
     }
 }
 
-/// The braces that follow some strings: the offset just inside them, and the tokens there.
-fn block<'a>(from: &'a [Token<'a>]) -> (Option<usize>, &'a [Token<'a>]) {
+/// What is inside the braces that follow some strings.
+fn block<'a>(from: &'a [Token<'a>]) -> &'a [Token<'a>] {
     let strings: usize = from.iter().take_while(|t| t.text.starts_with('"')).count();
     match &from[strings..] {
         [open, rest @ ..] if open.text == "{" => {
             let inside: usize = rest.iter().take_while(|t| t.depth > open.depth).count();
-            (Some(open.end()), &rest[..inside])
+            &rest[..inside]
         }
-        _ => (None, &[]),
+        _ => &[],
     }
 }
 
@@ -166,16 +150,6 @@ func build(ctx: BuildContext) { let dep = "x" }"#;
         assert_eq!((&*http.name, &http.path), ("http", &None));
         let (path, literal) = lib.path.clone().unwrap();
         assert_eq!((&*path, &TEXT[literal]), ("../my lib", "\"../my lib\""));
-    }
-
-    #[test]
-    fn edits_keep_the_lines() {
-        let manifest = Manifest::parse(TEXT);
-        let edits = ["lib", "deep"].map(|name| manifest.allow_ffi(name).unwrap());
-        let expected = TEXT
-            .replace("\"^1\" {", "\"^1\" { allow: [\"ffi\"], ")
-            .replace("0.0\" {", "0.0\" { dep \"deep\" { allow: [\"ffi\"], } ");
-        assert_eq!(manifest.edited(edits.into()), expected);
     }
 
     #[test]

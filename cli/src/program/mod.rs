@@ -39,7 +39,8 @@ pub struct Package {
     pub folder: PathBuf,
     pub manifest: Option<Manifest>,
     pub files: Vec<PathBuf>,
-    pub is_dependency: bool,
+    is_dependency: bool,
+    is_sub_package: bool,
 }
 
 impl Program {
@@ -105,7 +106,9 @@ impl Program {
             .iter_mut()
             .find(|p| p.folder == package.folder)
         {
-            known.is_dependency |= package.is_dependency;
+            if package.is_dependency {
+                *known = package;
+            }
             return Ok(());
         }
         self.packages.push(package.clone());
@@ -113,7 +116,12 @@ impl Program {
         if !package.is_dependency {
             for folder in files::list(&package.folder)? {
                 if folder.is_dir() && can_be_sub_package(&folder) {
-                    self.add(Package::read(&folder, None)?)?;
+                    let mut inner: Package = Package::read(&folder, None)?;
+                    if package.is_sub_package {
+                        inner.name = format!("{}.{}", package.name, inner.name);
+                    }
+                    inner.is_sub_package = true;
+                    self.add(inner)?;
                 }
             }
         }
@@ -129,6 +137,11 @@ impl Program {
         let all = self.top.iter().chain(&self.packages);
         all.filter(move |p| p.manifest.is_some() || !p.files.is_empty())
             .filter(move |package| seen.insert(&package.folder))
+    }
+
+    fn is_in_dependency(&self, file: &Path) -> bool {
+        let mut dependencies = self.packages.iter().filter(|package| package.is_dependency);
+        dependencies.any(|package| package.files.iter().any(|own| own == file))
     }
 
     /// Every source file, by the path that messages give it.
@@ -184,6 +197,7 @@ impl Package {
             manifest,
             files,
             is_dependency: dependency.is_some(),
+            is_sub_package: false,
         })
     }
 

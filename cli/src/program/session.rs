@@ -8,7 +8,7 @@ use rask_atomics_front_end::{self as front_end, File, Refusals, Translation};
 use rask_compiler_hooks::Target;
 use serde_json::Value;
 
-use super::view::{Texts, View};
+use super::view::{self, Texts, View};
 use super::{GENERATED, MANIFEST, Program, report, sources};
 use crate::error::tell;
 use crate::files::Scratch;
@@ -141,12 +141,14 @@ impl Session {
 
     fn write(&mut self, originals: &Texts, changed: &[File]) -> Result<()> {
         self.texts = originals.clone();
-        let new = changed
-            .iter()
-            .map(|f| (f.path.clone(), f.text.clone().into_bytes()));
-        self.texts.extend(new);
+        for File { path, text } in changed {
+            let is_moved: bool = text.is_empty() && self.program.is_in_dependency(path);
+            let left: Option<&Vec<u8>> = originals.get(path).filter(|_| is_moved);
+            let text: String = left.map_or_else(|| text.clone(), |old| view::capabilities(old));
+            self.texts.insert(path.clone(), text.into_bytes());
+        }
         self.view.write(&self.texts)?;
-        self.view.write_manifests(&self.program, originals, changed)
+        self.view.write_manifests(&self.program, changed)
     }
 
     pub(super) fn rask(&self, action: &str, path: &Path) -> Command {

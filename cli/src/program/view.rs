@@ -11,9 +11,9 @@ use std::path::{Path, PathBuf};
 use rask_atomics_front_end::File;
 
 use super::manifest::{self, Edit, Manifest};
-use super::{GENERATED, MANIFEST, Package, Program, is_rask};
-use crate::tokens;
-use crate::{Error, Result, files};
+use super::{GENERATED, MANIFEST, Program, is_rask};
+use crate::tokens::{self, Token};
+use crate::{Error, Result, cache, files};
 
 /// The contents of source files, by the paths that messages give them.
 pub type Texts = BTreeMap<PathBuf, Vec<u8>>;
@@ -101,29 +101,15 @@ impl View {
             .try_for_each(|(path, text)| self.put(&self.source(path), text))
     }
 
-    /// Fits each manifest to the view, for a program whose sources are `originals` but for `changed`.
-    pub fn write_manifests(
-        &self,
-        program: &Program,
-        originals: &Texts,
-        changed: &[File],
-    ) -> Result<()> {
-        let is_changed = |p: &&Package| changed.iter().any(|f| f.path.starts_with(&p.folder));
-        let dependencies = program.packages.iter().filter(|p| p.is_dependency);
-        let dependencies: Vec<&Package> = dependencies.filter(is_changed).collect();
+    /// Fits each manifest to the view, for a program in which the front end `changed` these files.
+    pub fn write_manifests(&self, program: &Program, changed: &[File]) -> Result<()> {
         // The lock file has checksums of the dependencies as the user wrote them.
-        if !dependencies.is_empty() {
+        if changed
+            .iter()
+            .any(|file| program.is_in_dependency(&file.path))
+        {
             let _ = fs::remove_file(self.place(&program.home().join("rask.lock")));
         }
-        // Generated code calls C. A dependency that does so itself still needs the user's leave.
-        let calls_c = |file: &PathBuf| {
-            let text = String::from_utf8_lossy(&originals[file]);
-            let mut words = tokens::of_rask(&text).into_iter();
-            words.any(|token| matches!(token.text, "extern" | "unsafe"))
-        };
-        let safe = dependencies.iter().filter(|p| !p.files.iter().any(calls_c));
-        let safe: Vec<&str> = safe.map(|package| package.name.as_str()).collect();
-
         for package in program.folders() {
             let is_root: bool = package.folder == program.packages[0].folder;
             // Without a manifest `rask check` would not see a package.
@@ -131,12 +117,7 @@ impl View {
             let Some(manifest) = package.manifest.as_ref().or(empty.as_ref()) else {
                 continue;
             };
-            let mut edits: Vec<Edit> = self.dependencies_kept_inside(manifest, &package.folder);
-            edits.extend(
-                safe.iter()
-                    .filter(|_| is_root)
-                    .filter_map(|name| manifest.allow_ffi(name)),
-            );
+            let edits: Vec<Edit> = self.dependencies_kept_inside(manifest, &package.folder);
             let file: PathBuf = self.place(&package.folder.join(MANIFEST));
             self.put(&file, manifest.edited(edits).as_bytes())?;
         }
@@ -167,6 +148,32 @@ impl View {
         let written = fs::create_dir_all(folder).and_then(|()| fs::write(place, text));
         written.map_err(Error::io("write", place))
     }
+}
+
+/// What Rask reads a file's capabilities from: its imports of the system, and that it calls C.
+///
+/// The front end moves a dependency's code into the root package, where anything is allowed. Left in
+/// its place, this keeps Rask holding the dependency to its `allow` list.
+pub fn capabilities(source: &[u8]) -> String {
+    let source = String::from_utf8_lossy(source);
+    let all: Vec<Token<'_>> = tokens::of_rask(&source);
+    let mut kept: String = String::new();
+    for pair in all.windows(2) {
+        if pair[0].text == "import" && matches!(pair[1].text, "io" | "http" | "os") {
+            let path: &str = source[pair[1].start..]
+                .split(['\n', ';', '/'])
+                .next()
+                .unwrap_or("");
+            kept += &format!("import {path}\n");
+        }
+    }
+    if all
+        .iter()
+        .any(|token| matches!(token.text, "extern" | "unsafe"))
+    {
+        kept += &format!("extern \"C\" func calls_c_{:x}()\n", cache::hash(&source));
+    }
+    kept
 }
 
 /// Whether it ends in `.RK` or the like.

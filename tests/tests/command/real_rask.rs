@@ -152,8 +152,8 @@ fn a_panic_names_the_users_file_and_line() {
 fn what_a_build_script_writes_is_translated() {
     let machine = Machine::new();
     let source = wraps("made")
-        .replace('{', "\\{")
-        .replace('}', "\\}")
+        .replace('{', "{{")
+        .replace('}', "}}")
         .replace('\n', "\\n");
     let script =
         format!("func build(b: BuildContext) {{ b.write_source(\"made.rk\", \"{source}\") }}");
