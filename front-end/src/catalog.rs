@@ -188,7 +188,7 @@ impl<'p> Catalog<'p> {
         payload: &Type,
         written: &Type,
     ) -> Result<usize, Problem> {
-        let parameter: Option<&Type> = payload.find(&|ty| self.outline.is_parameter(ty));
+        let parameter: Option<&Type> = payload.find(&|ty| self.outline.is_parameter(ty.name()));
         let any: Type = Type::named("E");
         let general: Option<Type> = match (family, payload) {
             (Family::Atomic, Type::Pointer(_)) => {

@@ -9,6 +9,8 @@ pub struct Code<'a> {
     pub tokens: Vec<Token<'a>>,
     /// For a bracket, the index of its other half. For any other token, its own.
     partners: Vec<usize>,
+    /// For each token, the innermost bracket that is open before it.
+    pub parents: Vec<Option<usize>>,
     /// Whether every bracket has its other half. If not, Rask will refuse the file.
     pub is_balanced: bool,
     /// How many brackets are open at most, and the token where they first are.
@@ -20,8 +22,10 @@ impl<'a> Code<'a> {
         let tokens: Vec<Token<'a>> = lexer::tokens(source);
         let mut partners: Vec<usize> = (0..tokens.len()).collect();
         let mut open: Vec<usize> = Vec::new();
+        let mut parents: Vec<Option<usize>> = Vec::with_capacity(tokens.len());
         let (mut is_balanced, mut deepest): (bool, (usize, usize)) = (true, (0, 0));
         for (at, token) in tokens.iter().enumerate() {
+            parents.push(open.last().copied());
             match (open.last().map(|&start| tokens[start].text), token.text) {
                 (_, "(" | "[" | "{") => open.push(at),
                 (Some("("), ")") | (Some("["), "]") | (Some("{"), "}") => {
@@ -39,6 +43,7 @@ impl<'a> Code<'a> {
             is_balanced: is_balanced && open.is_empty(),
             tokens,
             partners,
+            parents,
             deepest,
         }
     }
@@ -69,6 +74,28 @@ impl<'a> Code<'a> {
     /// The bracket that closes the one at `at`.
     pub fn closer(&self, at: usize) -> Option<usize> {
         self.partners.get(at).copied().filter(|&end| end > at)
+    }
+
+    /// The first token of the chain of names, fields, calls and indices that ends at `last`.
+    pub fn chain_start(&self, mut last: usize) -> usize {
+        loop {
+            while self.is(last, Kind::Newline) && last > 0 {
+                last -= 1;
+            }
+            let first: usize = self.partners[last].min(last);
+            let before: &str = self.before(first, 1);
+            let is_applied: bool = first < last
+                && (matches!(before, ")" | "]") || self.is(first.wrapping_sub(1), Kind::Word))
+                && !matches!(
+                    before,
+                    "return" | "if" | "in" | "match" | "while" | "try" | "assert"
+                );
+            last = match before {
+                "." if first > 1 => first - 2,
+                _ if is_applied => first - 1,
+                _ => return first,
+            };
+        }
     }
 
     /// The token after `at`, or after its closer if it has one.

@@ -292,9 +292,8 @@ impl<'a> Outline<'a> {
         names
     }
 
-    /// Whether `ty` is a type parameter. To Rask, every single capital is one.
-    pub fn is_parameter(&self, ty: &Type) -> bool {
-        let name: &str = ty.name();
+    /// Whether a name is a type parameter's. To Rask, every single capital is one.
+    pub fn is_parameter(&self, name: &str) -> bool {
         let is_capital: bool = name.len() == 1 && name.starts_with(char::is_uppercase);
         (is_capital || self.parameters.contains(name)) && !self.names.contains(name)
     }

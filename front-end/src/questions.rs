@@ -60,7 +60,9 @@ impl Questions {
         let tags = tags.map(|(number, _)| {
             format!(
                 "struct {TYPE}{number} {{ n: i64 }}\n\
-                 extend {TYPE}{number} {{ func message(self) -> string {{ return \"\" }} }}\n"
+                 extend {TYPE}{number} {{\n\
+                 func new() -> {TYPE}{number} {{ todo() }}\n\
+                 func message(self) -> string {{ todo() }}\n}}\n"
             )
         });
         include_str!("probe.rk").to_owned() + &tags.collect::<String>()

@@ -30,14 +30,6 @@ impl Problem {
             fix: fix.into(),
         }
     }
-
-    /// Whether the code that it refuses still has a type.
-    pub fn is_about_ordering(&self) -> bool {
-        matches!(
-            self.code.as_deref(),
-            Some("mem.atomics/AT2" | "mem.atomics/AT6")
-        )
-    }
 }
 
 impl From<Diagnostic> for Problem {

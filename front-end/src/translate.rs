@@ -207,6 +207,7 @@ impl Job<'_> {
                 questions: Default::default(),
                 parts: Default::default(),
                 problems: Vec::new(),
+                has_refused_type: false,
             };
             let edits: Vec<Edits> = pass.run(files);
             let Pass {
@@ -214,6 +215,7 @@ impl Job<'_> {
                 questions,
                 parts,
                 problems,
+                has_refused_type,
                 ..
             } = pass;
             if catalog.generics != generics {
@@ -221,12 +223,7 @@ impl Job<'_> {
                 continue;
             }
             // A refused type would leave the checker nothing to go on.
-            if is_balanced
-                && (questions.is_empty()
-                    || problems
-                        .iter()
-                        .any(|(.., problem)| !problem.is_about_ordering()))
-            {
+            if is_balanced && (questions.is_empty() || has_refused_type) {
                 refuse(&self.units, problems)?;
             }
             let mut units: Vec<Unit> = self.units.clone();

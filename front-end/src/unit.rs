@@ -31,6 +31,11 @@ impl Edits {
         self.replace(code, tokens, "");
     }
 
+    /// Adds `text` just before the token `at`.
+    pub fn prepend(&mut self, code: &Code<'_>, at: usize, text: impl Into<String>) {
+        self.replace(code, at..at, text);
+    }
+
     /// Adds `text` just after the token `at`.
     pub fn append(&mut self, code: &Code<'_>, at: usize, text: impl Into<String>) {
         let end: usize = code.bytes(at..at + 1).end;

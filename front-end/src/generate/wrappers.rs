@@ -20,6 +20,7 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
     let needs_clone: bool = catalog.within(payload, &is_collection).is_some();
     let mut contents = String::new();
     free(catalog, payload, "value", 0, &mut contents);
+    parts.add(include_str!("blocks.rk.in").to_owned());
     let stored: String = parts.stored(&instance.name, &instance.plain);
     parts.add(fill(
         template,

@@ -11,6 +11,7 @@ use crate::generate::atomic::suffix;
 use crate::lexer::Kind;
 use crate::outline::Item;
 use crate::questions::Question;
+use crate::refusal::Problem;
 use crate::types::Type;
 use crate::usage::Name;
 
@@ -47,6 +48,12 @@ impl Rewriter<'_, '_> {
         let name: &str = self.code.text(at);
         if (name, self.code.text(at + 1), self.code.text(at + 2)) == ("clone", "(", ")") {
             return self.clone_call(at);
+        }
+        if matches!(name, "with_lock" | "with_value")
+            && self.is_generic
+            && self.code.text(at + 1) == "("
+        {
+            return self.call_as_function(at);
         }
         let is_ordered =
             |op: &Operation| op.is_method() && op.operand_count() < op.parameters().len();
@@ -91,17 +98,47 @@ impl Rewriter<'_, '_> {
             .ok()
     }
 
-    /// Rask lets any struct be cloned.
+    /// A wrapper's generic method, in generic code.
+    fn call_as_function(&mut self, at: usize) {
+        let Some(ty) = self.receiver(at) else { return };
+        let catalog: &Catalog<'_> = &self.pass.catalog;
+        let method: &str = self.code.text(at);
+        let wanted: Family = if method == "with_lock" {
+            Family::SpinLock
+        } else {
+            Family::Arc
+        };
+        let instance = catalog
+            .split(&ty)
+            .and_then(|(family, payload)| catalog.find(family, payload));
+        if let Some(instance) = instance.filter(|instance| instance.family == wanted) {
+            let function: String = format!("rask_atomics_{method}_{}(", instance.name);
+            self.edits.prepend(
+                self.code,
+                self.code.chain_start(at.saturating_sub(2)),
+                function,
+            );
+            self.replace(at - 1..at + 2, ", ");
+        }
+    }
+
+    /// Rask lets any struct be cloned, and copies its fields even if it has a `clone` of its own.
     fn clone_call(&mut self, at: usize) {
         let Some(ty) = self.receiver(at) else { return };
         let catalog: &Catalog<'_> = &self.pass.catalog;
-        let has_its_own: bool = catalog
-            .outline
-            .methods
-            .get("clone")
-            .is_some_and(|types| types.contains(ty.name()));
-        if let Some(atomic) = catalog.atomic_within(&ty).filter(|_| !has_its_own) {
+        let is_arc = |ty: &Type| matches!(catalog.split(ty), Some((Family::Arc, _)));
+        if is_arc(&ty) {
+            self.replace(at..at + 1, "rask_atomics_clone");
+        } else if let Some(atomic) = catalog.atomic_within(&ty) {
             self.refuse(at..at + 3, check::copy(&atomic));
+        } else if let Some(arc) = catalog.within(&ty, &is_arc) {
+            let problem = Problem::new(
+                format!("`{ty}` can't be cloned"),
+                &format!("the copy of its `{arc}` would not be counted"),
+                "Rask clones a value by copying its fields, and runs no `clone` of theirs.",
+                "build the copy in a function of another name, and `clone()` each `Arc` there",
+            );
+            self.refuse(at..at + 3, problem);
         }
     }
 
@@ -217,7 +254,7 @@ impl Rewriter<'_, '_> {
                 continue;
             };
             if self.is_assigned(close + 1) {
-                let problem = crate::refusal::Problem::new(
+                let problem = Problem::new(
                     format!("Rask can't assign to an element of the array field `{field}`"),
                     "this would crash",
                     "The compiler takes the bytes of an array field for its address.",

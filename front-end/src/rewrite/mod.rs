@@ -38,6 +38,7 @@ pub struct Pass<'p> {
     pub parts: Parts,
     /// Each with its file's number and its bytes.
     pub problems: Vec<(usize, Range<usize>, Problem)>,
+    pub has_refused_type: bool,
 }
 
 impl<'p> Pass<'p> {
@@ -70,6 +71,11 @@ impl<'p> Pass<'p> {
             for item in items {
                 let scope = Scope::new(code, self.catalog.outline, item);
                 let (settled, annotation) = (HashSet::new(), None);
+                let outline = self.catalog.outline;
+                let is_generic: bool = item
+                    .range
+                    .clone()
+                    .any(|at| outline.is_parameter(code.text(at)));
                 visit(
                     &mut Rewriter {
                         pass: self,
@@ -77,6 +83,7 @@ impl<'p> Pass<'p> {
                         code,
                         scope,
                         edits,
+                        is_generic,
                         settled,
                         annotation,
                     },
@@ -94,6 +101,8 @@ struct Rewriter<'r, 'p> {
     code: &'p Code<'p>,
     scope: Scope<'p, 'p>,
     edits: &'r mut Edits,
+    /// Whether the item has a type parameter, or mentions one.
+    is_generic: bool,
     /// Orderings that a call has dealt with.
     settled: HashSet<usize>,
     /// The last of our types that stood between `:` and `=`, and the token where the value starts.

@@ -8,7 +8,7 @@ use super::{Rewriter, Unanswered};
 use crate::catalog::{Family, named_payload};
 use crate::dialect;
 use crate::lexer::Kind;
-use crate::outline::{self, Import, Item};
+use crate::outline::{self, Definition, Import, Item};
 use crate::questions::Question;
 use crate::refusal::Problem;
 use crate::types::{MAX_DEPTH, Type};
@@ -17,7 +17,32 @@ impl Rewriter<'_, '_> {
     /// The type that Rask is given for `ty`, unless it is refused at `tokens`.
     pub(super) fn lower(&mut self, ty: &Type, tokens: Range<usize>) -> Option<Type> {
         let lowered: Result<Type, Problem> = self.pass.catalog.lower(ty);
+        self.pass.has_refused_type |= lowered.is_err();
         lowered.map_err(|problem| self.refuse(tokens, problem)).ok()
+    }
+
+    /// Puts `name` in place of a type, and checks the call of a constructor after it: Rask does not.
+    fn name_type(&mut self, tokens: Range<usize>, name: String) {
+        let (code, end) = (self.code, tokens.end);
+        let instance = self
+            .pass
+            .catalog
+            .named(name.split('<').next().unwrap_or(""))
+            .filter(|i| i.failure != name);
+        if let Some(atomic) = instance.and_then(|instance| instance.atomic.as_ref())
+            && (code.text(end), code.text(end + 2)) == (".", "(")
+            && !self
+                .pass
+                .catalog
+                .outline
+                .methods
+                .get(code.text(end + 1))
+                .is_some_and(|types| types.iter().any(|ty| ty.starts_with("Atomic")))
+            && let Err(diagnostic) = atomic.method(code.text(end + 1))
+        {
+            self.refuse(end + 1..end + 2, diagnostic);
+        }
+        self.replace(tokens, name);
     }
 
     /// Returns the token after the type.
@@ -37,7 +62,10 @@ impl Rewriter<'_, '_> {
             return end;
         };
         if let Some(lowered) = self.lower(&ty, at..end) {
-            self.replace(at..end, lowered.to_string());
+            self.name_type(at..end, lowered.to_string());
+        }
+        if ty.name() == "CasFailed" {
+            self.complete_pattern(at..end);
         }
         if self.code.before(at, 1) == ":" && self.code.text(end) == "=" {
             self.annotation = Some((ty, self.code.skip_newlines(end + 1)));
@@ -54,13 +82,16 @@ impl Rewriter<'_, '_> {
             .annotation
             .take()
             .filter(|(_, value)| *value == at && self.code.text(close + 1) != ".");
-        let annotated: Option<Type> = annotated.map(|(ty, _)| self.pass.catalog.normal(&ty));
+        let annotated: Option<Type> = annotated
+            .map(|(ty, _)| ty)
+            .or_else(|| self.field_type(at, close));
+        let annotated: Option<Type> = annotated.map(|ty| self.pass.catalog.normal(&ty));
         if let Some(ty) = annotated.filter(|ty| Family::of(ty.name()) == Some(family)) {
             // If the annotation is refused, once is enough.
             let lowered: Option<Type> = self.pass.catalog.lower(&ty).ok();
             return lowered
                 .into_iter()
-                .for_each(|lowered| self.replace(at..at + 1, lowered.name()));
+                .for_each(|lowered| self.name_type(at..at + 1, lowered.name().to_owned()));
         }
         let is_empty: bool = self.code.skip_newlines(at + 4) == close;
         let payload: Type = match self.answer(at, Question::Constructor(family)) {
@@ -75,7 +106,7 @@ impl Rewriter<'_, '_> {
                     ("holding", ", ")
                 };
                 let start: String =
-                    format!("({{ let probe_ = rask_atomics_{function}({probe} {{ n: 0 }}{comma}");
+                    format!("({{ let probe_ = rask_atomics_{function}({probe}.new(){comma}");
                 self.replace(at..at + 4, start);
                 let end: &str = "; let nothing_: RaskAtomicsNothing = probe_; probe_ })";
                 return self.edits.append(self.code, close, end);
@@ -99,8 +130,25 @@ impl Rewriter<'_, '_> {
             Err(None) => Type::named("i64"),
         };
         if let Some(lowered) = self.lower(&family.around(payload), at..close + 1) {
-            self.replace(at..at + 1, lowered.name());
+            self.name_type(at..at + 1, lowered.name().to_owned());
         }
+    }
+
+    /// The declared type of the field of a struct literal whose value is these tokens.
+    fn field_type(&self, first: usize, last: usize) -> Option<Type> {
+        let code = self.code;
+        let open: usize = code.parents[first].filter(|&open| code.text(open) == "{")?;
+        let is_whole: bool = code.before(first, 1) == ":" && code.text(last + 1) != ".";
+        let Definition::Struct { fields, .. } =
+            self.pass.catalog.outline.types.get(code.before(open, 1))?
+        else {
+            return None;
+        };
+        fields
+            .iter()
+            .find(|field| is_whole && field.name == code.before(first, 2))?
+            .ty
+            .clone()
     }
 
     /// The payload of the compare-exchange that the pattern or type at `at` is about.
@@ -111,14 +159,23 @@ impl Rewriter<'_, '_> {
             .ok()
     }
 
+    /// Adds `as _` to a pattern that is only a type. Without it, Rask does not check that the value
+    /// can have the type, and a test for the wrong one would silently be a test for success.
+    fn complete_pattern(&mut self, tokens: Range<usize>) {
+        let next: &str = self.code.text(tokens.end);
+        if next == "=>" || (self.code.before(tokens.start, 1) == "is" && next != "as") {
+            self.edits.append(self.code, tokens.end - 1, " as _");
+        }
+    }
+
     pub(super) fn failure(&mut self, at: usize) {
+        self.complete_pattern(at..at + 1);
         let written: Option<Type> = match (self.code.before(at, 2), self.code.before(at, 1)) {
             // `-> u64 or CasFailed` is in a signature, which may have no caller to tell by.
             (success, "or") if self.code.before(at, 3) == "->" => Some(Type::named(success)),
             _ => None,
         };
-        let known: Option<Type> = self.pass.answers.get(&(self.file, at)).cloned();
-        let payload: Type = match known.or_else(|| self.outcome(at)) {
+        let payload: Type = match self.outcome(at) {
             Some(payload) => payload,
             None if self.pass.unanswered == Unanswered::Probe => return,
             None => {

@@ -5,10 +5,10 @@
 //! constant a local. Those are *repaired*: the value goes into a block of ours, and each use reads
 //! it from there.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
-use super::Rewriter;
+use super::{Rewriter, Unanswered};
 use crate::catalog::Family;
 use crate::dialect;
 use crate::lexer::Kind;
@@ -26,6 +26,8 @@ pub struct Repaired<'p> {
     is_script: bool,
     /// Each name, and its type's.
     types: HashMap<&'p str, String>,
+    /// The statics of a script whose types are not known yet.
+    pending: HashSet<&'p str>,
 }
 
 impl Repaired<'_> {
@@ -36,6 +38,7 @@ impl Repaired<'_> {
         Self {
             is_script,
             types: HashMap::new(),
+            pending: HashSet::new(),
         }
     }
 }
@@ -91,7 +94,9 @@ impl<'p> Rewriter<'_, 'p> {
             return;
         }
         let Some(ty) = self.declared_type(item, equals, value.clone(), must) else {
-            return;
+            return repaired.pending.extend(
+                Some(item.name).filter(|_| must && self.pass.unanswered == Unanswered::Probe),
+            );
         };
         if !must && !self.is_corrupted(&ty, is_static) {
             return;
@@ -114,20 +119,20 @@ impl<'p> Rewriter<'_, 'p> {
         }
         repaired.types.insert(name, ty.name().to_owned());
         let stored: String = self.pass.parts.stored(&format!("Static{number}"), &plain);
+        const RUNTIME: &str = "rask_atomics_runtime()";
+        let word: String = format!("{RUNTIME}.rask_atom_word({number})");
         let (publish, block): (String, String) = match must {
             true => (
-                format!(
-                    "\n    unsafe rask_atom_rk_store_64_release(rask_atom_rk_static({number}), block)"
-                ),
-                format!("unsafe rask_atom_rk_load_64_acquire(rask_atom_rk_static({number}))"),
+                format!("\n    {RUNTIME}.rask_atom_write({word}, block)"),
+                format!("{RUNTIME}.rask_atom_read({word})"),
             ),
             false => (String::new(), format!("rask_atomics_block_{name}")),
         };
         self.pass.parts.add(format!(
-            "@no_io\nfunc rask_atomics_keep_{name}(take value: {plain}) -> usize {{\n    \
+            "func rask_atomics_keep_{name}(take value: {plain}) -> usize {{\n    \
              let block = rask_atomics_allocate({stored}.rask_atomics_size())\n    \
              {stored}.rask_atomics_put(block, own value){publish}\n    return block\n}}\n\n\
-             @no_io\nfunc rask_atomics_static_{name}() -> {plain} {{\n    let block: usize = {block}\n    \
+             func rask_atomics_static_{name}() -> {plain} {{\n    let block: usize = {block}\n    \
              if block == 0 {{ rask_atomics_fail(\"`{name}` is used before it is initialised\") }}\n    \
              return {stored}.rask_atomics_get(block)\n}}\n"
         ));
@@ -164,8 +169,8 @@ impl<'p> Rewriter<'_, 'p> {
             }
             (None, Some((ty, end))) if code.text(end) == "{" && code.after(end) == value.end => {
                 let fields = outline.fields_of(&ty).into_iter().flatten();
-                let is_generic: bool =
-                    { fields }.any(|(_, ty)| ty.find(&|ty| outline.is_parameter(ty)).is_some());
+                let is_generic: bool = { fields }
+                    .any(|(_, ty)| ty.find(&|ty| outline.is_parameter(ty.name())).is_some());
                 (outline.types.contains_key(ty.name()) && !is_generic).then_some(ty)
             }
             // Only a call, a tuple or an array can make a struct.
@@ -183,7 +188,7 @@ impl<'p> Rewriter<'_, 'p> {
         };
         self.edits
             .append(code, value.end - 1, format!(").{}()", probe?));
-        self.edits.append(code, first - 1, "(");
+        self.edits.append(code, equals, "(");
         None
     }
 
@@ -215,6 +220,10 @@ impl<'p> Rewriter<'_, 'p> {
         let code = self.code;
         for at in item.range.clone().filter(|&at| code.is_free_name(at)) {
             let name: &str = code.text(at);
+            if repaired.pending.contains(name) && at != item.at + 1 && code.text(at + 1) != ":" {
+                // An error, so that the checker goes on and says nothing of what depends on it.
+                self.replace(at..at + 1, "true.rask_atomics_pending()");
+            }
             let Some(ty) = repaired.types.get(name) else {
                 continue;
             };
