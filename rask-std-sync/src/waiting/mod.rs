@@ -10,6 +10,7 @@ cfg_if::cfg_if! {
     if #[cfg(any(feature = "std", target_os = "linux", loom))] {
         mod deadline;
         pub(crate) mod protocol;
+        pub(crate) mod saturation;
         pub(crate) mod spin;
         #[cfg_attr(loom, path = "model.rs")]
         pub(crate) mod system;

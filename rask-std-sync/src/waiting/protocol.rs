@@ -26,6 +26,7 @@ use core::time::Duration;
 
 use rask_atomics::{Acquire, AtomicU32, Relaxed, Release};
 
+use super::saturation::back_off_if_saturated;
 use super::spin::Spin;
 use super::system::{self, wake};
 use super::{Deadline, Patience, Timer};
@@ -76,6 +77,7 @@ pub(crate) fn acquire<L: Waitable>(
     let mut needs_timer: bool = !writer;
     let mut timer = Timer::new();
     let mut starves: Option<Deadline> = None;
+    back_off_if_saturated();
     loop {
         let next = |state: u32| {
             if writer && state & HAND_OFF & !asked != 0 {
@@ -148,8 +150,9 @@ pub(crate) fn update(word: &AtomicU32, state: &mut u32, next: impl Fn(u32) -> Op
         // Acquire: pairs with the Release by which each earlier holder left.
         match word.compare_exchange(*state, next, Acquire, Relaxed) {
             Ok(_) => return true,
-            Err(seen) => *state = seen,
+            Err(_) => back_off_if_saturated(),
         }
+        *state = word.load(Relaxed);
     }
     false
 }

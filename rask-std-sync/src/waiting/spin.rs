@@ -16,7 +16,7 @@ impl Spin {
     /// For the lock alone. If threads have work outside it, the first attempt or the second
     /// succeeds. If they come straight back, it is mostly found held, and the pauses soon give its
     /// holder a run of sections on a cache line that it owns.
-    pub(super) const WRITER: Self = Self::new(2, 4, 128, 512);
+    pub(super) const WRITER: Self = Self::new(1, 2, 128, 512);
     /// For a read, which will not take the lock from other readers.
     pub(super) const READER: Self = Self::new(2, 2, 32, 512);
     /// For readers to leave. The lock is idle from then until the next attempt.
