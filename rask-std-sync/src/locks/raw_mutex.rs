@@ -8,6 +8,7 @@ use rask_atomics::{Acquire, AtomicU32, Relaxed};
 
 use crate::waiting::Patience;
 use crate::waiting::protocol::{self, FLAGS, HAND_OFF, WRITERS, Waitable};
+use crate::waiting::saturation::Contention;
 use crate::waiting::system::process_id;
 
 /// [`Mutex`](crate::Mutex) without data or guard. Four bytes.
@@ -104,6 +105,7 @@ impl RawMutex {
 
     #[cold]
     fn wait(&self, mut patience: Patience<'_>) -> bool {
+        let _contention = Contention::meet();
         let admit = |state: u32| (state & LOCKED == 0).then_some(state | LOCKED);
         protocol::acquire(self, WRITERS, &mut patience, admit).is_some()
     }

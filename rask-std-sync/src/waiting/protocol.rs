@@ -26,7 +26,7 @@ use core::time::Duration;
 
 use rask_atomics::{Acquire, AtomicU32, Relaxed, Release};
 
-use super::saturation::back_off_if_saturated;
+use super::saturation::Contention;
 use super::spin::Spin;
 use super::system::{self, wake};
 use super::{Deadline, Patience, Timer};
@@ -77,7 +77,6 @@ pub(crate) fn acquire<L: Waitable>(
     let mut needs_timer: bool = !writer;
     let mut timer = Timer::new();
     let mut starves: Option<Deadline> = None;
-    back_off_if_saturated();
     loop {
         let next = |state: u32| {
             if writer && state & HAND_OFF & !asked != 0 {
@@ -146,11 +145,12 @@ pub(crate) fn acquire<L: Waitable>(
 /// was. Unlike `fetch_update`, this does not pause after a failure.
 #[inline]
 pub(crate) fn update(word: &AtomicU32, state: &mut u32, next: impl Fn(u32) -> Option<u32>) -> bool {
+    let mut contention: Option<Contention> = None;
     while let Some(next) = next(*state) {
         // Acquire: pairs with the Release by which each earlier holder left.
         match word.compare_exchange(*state, next, Acquire, Relaxed) {
             Ok(_) => return true,
-            Err(_) => back_off_if_saturated(),
+            Err(_) => _ = contention.get_or_insert_with(Contention::meet),
         }
         *state = word.load(Relaxed);
     }

@@ -15,9 +15,12 @@ use rask_atomics::spin_hint;
 
 use super::system::{now, thread_id};
 
-/// Contention that comes again within this many nanoseconds, a few trips of a cache line, is quick.
-const QUICK: u32 = 300;
-/// By how many the quick ones must outweigh the others for the thread to start backing off.
+/// Contention is frequent if it comes again within this many times as long as it takes to get
+/// through. That time is mostly cache misses, which differ fivefold between pairs of cores.
+const FREQUENT: u32 = 4;
+/// So is contention that comes again within this many nanoseconds.
+const ALWAYS_FREQUENT: u32 = 200;
+/// By how many the frequent ones must outweigh the others for the thread to start backing off.
 const EVIDENCE: u32 = 8;
 /// How many times it then backs off, before it gathers evidence again.
 const PAUSES: u32 = 64;
@@ -25,6 +28,12 @@ const PAUSES: u32 = 64;
 const PAUSE: u32 = 64;
 /// After this many nanoseconds without contention, the lock is no longer saturated.
 const STALE: u32 = 20_000;
+/// A wait of more nanoseconds than this is for the holder's work, and not for cache misses.
+const LONGEST_COST: u32 = 800;
+/// The nanoseconds of a timed wait that go to the clock and to the first pause.
+const OVERHEAD: u32 = 60;
+/// One wait in this many is timed. The clock is then read under the lock.
+const SAMPLE: u32 = 8;
 
 #[repr(align(64))]
 struct Record {
@@ -32,39 +41,64 @@ struct Record {
     last: AtomicU32,
     /// The evidence so far, or `EVIDENCE` and the pauses that are left.
     score: AtomicU32,
+    /// A moving average of the nanoseconds that a wait without a pause takes.
+    cost: AtomicU32,
+    waits: AtomicU32,
 }
 
 static RECORDS: [Record; 64] = [const {
     Record {
         last: AtomicU32::new(0),
         score: AtomicU32::new(0),
+        cost: AtomicU32::new(0),
+        waits: AtomicU32::new(0),
     }
 }; 64];
 
-/// Notes that this thread has met contention, and pauses if the lock is saturated.
-#[cold]
-#[inline(never)]
-pub(crate) fn back_off_if_saturated() {
-    if cfg!(loom) {
-        return;
-    }
-    let record: &Record = &RECORDS[slot_of(thread_id(), RECORDS.len())];
-    let time: u32 = now().as_nanos() as u32;
-    let since: u32 = time.wrapping_sub(record.last.load(Relaxed));
-    let score: u32 = next_score(record.score.load(Relaxed), since);
-    record.last.store(time, Relaxed);
-    record.score.store(score, Relaxed);
-    if score >= EVIDENCE {
-        (0..PAUSE).for_each(|_| spin_hint());
+/// One meeting with contention. Drop it when the thread has got through.
+pub(crate) struct Contention(Option<&'static Record>);
+
+impl Contention {
+    /// Pauses if the lock is saturated.
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn meet() -> Self {
+        if cfg!(loom) {
+            return Self(None);
+        }
+        let record: &Record = &RECORDS[slot_of(thread_id(), RECORDS.len())];
+        let time: u32 = now().as_nanos() as u32;
+        let since: u32 = time.wrapping_sub(record.last.load(Relaxed));
+        let score: u32 = next_score(record.score.load(Relaxed), since, record.cost.load(Relaxed));
+        record.last.store(time, Relaxed);
+        record.score.store(score, Relaxed);
+        if score >= EVIDENCE {
+            (0..PAUSE).for_each(|_| spin_hint());
+            return Self(None);
+        }
+        let waits: u32 = record.waits.load(Relaxed).wrapping_add(1);
+        record.waits.store(waits, Relaxed);
+        Self(waits.is_multiple_of(SAMPLE).then_some(record))
     }
 }
 
-fn next_score(score: u32, since: u32) -> u32 {
+impl Drop for Contention {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(record) = self.0 {
+            let took: u32 = (now().as_nanos() as u32).wrapping_sub(record.last.load(Relaxed));
+            let cost: u32 = (3 * record.cost.load(Relaxed) + took.min(LONGEST_COST).saturating_sub(OVERHEAD)) / 4;
+            record.cost.store(cost, Relaxed);
+        }
+    }
+}
+
+fn next_score(score: u32, since: u32, cost: u32) -> u32 {
     if since > STALE {
         0
     } else if score >= EVIDENCE {
         score - 1
-    } else if since > QUICK {
+    } else if since > (FREQUENT * cost).max(ALWAYS_FREQUENT) {
         score.saturating_sub(2)
     } else if score + 1 == EVIDENCE {
         EVIDENCE + PAUSES

@@ -9,6 +9,7 @@ use rask_atomics::{Acquire, AtomicU32, Relaxed, Release, SeqCst};
 
 use super::{BIASED, PENDING, READER, RawShared, Slot, WRITING, readers};
 use crate::waiting::protocol::{self, DRAINING, READERS};
+use crate::waiting::saturation::Contention;
 use crate::waiting::{Patience, system};
 
 /// Counted reads in a row that make a lock read-mostly. A write to a biased lock costs a few more
@@ -166,15 +167,12 @@ impl RawShared {
     pub unsafe fn unlock_read_unticketed(this: *const Self) {
         // SAFETY: a lock is alive while it is held.
         let lock: &Self = unsafe { &*this };
-        // A read from before the lock had any bias is counted, and a mark for this address is then
-        // one that a read of an earlier lock has leaked.
-        let bias: u16 = lock.bias.load(Relaxed);
-        let pair = lock
-            .table
-            .get()
-            .and_then(|table| table.own_pair(lock.key()));
-        let slot: Option<&Slot> = (pair.filter(|(_, group)| bias & group != 0))
-            .and_then(|(pair, _)| pair.iter().find(|slot| slot.disown(lock.key())));
+        // Without the bias, a mark for this address is one that a read of an earlier lock has leaked.
+        let slot: Option<&Slot> = lock.table.get().and_then(|table| {
+            let (pair, group) = table.own_pair(lock.key());
+            let biased: bool = lock.bias.load(Relaxed) & group != 0;
+            pair.iter().find(|slot| biased && slot.disown(lock.key()))
+        });
         match slot {
             Some(slot) => slot.empty(),
             // SAFETY: as above.
@@ -185,23 +183,28 @@ impl RawShared {
     /// One attempt, which the bits `barred_by` refuse. The error is the state that refused it.
     #[inline]
     fn read_now(&self, barred_by: u32) -> Result<ReadTicket, u32> {
-        let mut state: u32 = self.state.load(Relaxed);
-        // Readers that kept filling slots only to empty them could keep a pending writer out.
-        if state & (BIASED | WRITER) == BIASED {
-            if let Some(slot) = self.read_through_slot() {
-                return Ok(ReadTicket(Some(slot)));
-            }
-        }
-        if protocol::update(&self.state, &mut state, |state| admit(state, barred_by)) {
-            self.counted(state).ok_or(state)
-        } else {
-            Err(state)
+        match self.read_through_slot() {
+            Some(slot) => Ok(ReadTicket(Some(slot))),
+            None => self.count(barred_by).map(|()| ReadTicket::COUNTED),
         }
     }
 
-    #[inline]
+    /// Out of line, so that a read through a slot is short enough to inline.
+    #[inline(never)]
+    fn count(&self, barred_by: u32) -> Result<(), u32> {
+        let mut state: u32 = self.state.load(Relaxed);
+        let admitted: bool = protocol::update(&self.state, &mut state, |s| admit(s, barred_by));
+        let counted: bool = admitted && self.counted(state).is_some();
+        if counted { Ok(()) } else { Err(state) }
+    }
+
+    #[inline(always)]
     fn read_through_slot(&self) -> Option<&'static Slot> {
-        let (pair, group) = self.table.get()?.own_pair(self.key())?;
+        // Readers that kept filling slots only to empty them could keep a pending writer out.
+        if self.state.load(Relaxed) & (BIASED | WRITER) != BIASED {
+            return None;
+        }
+        let (pair, group) = self.table.get()?.own_pair(self.key());
         if self.bias.load(Relaxed) & group == 0 {
             return None;
         }
@@ -270,6 +273,7 @@ impl RawShared {
 
     #[cold]
     fn wait_to_read(&self, barred_by: u32, mut patience: Patience<'_>) -> Option<ReadTicket> {
+        let _contention = Contention::meet();
         let admit = |state: u32| admit(state, barred_by);
         self.counted(protocol::acquire(self, READERS, &mut patience, admit)?)
     }
@@ -431,7 +435,7 @@ mod tests {
         make_read_mostly(&lock);
         lock.write();
         // As by a thread that had yet to see the writer when the process forked.
-        let (pair, _) = lock.table.get().unwrap().own_pair(lock.key()).unwrap();
+        let (pair, _) = lock.table.get().unwrap().own_pair(lock.key());
         let slot = pair.iter().find(|slot| slot.fill(lock.key())).unwrap();
         // SAFETY: it is held.
         unsafe { RawShared::unlock_write(&lock) };

@@ -20,6 +20,7 @@ const ROWS_IN_GROUP: usize = if cfg!(loom) { 1 } else { 4 };
 const ROWS: usize = GROUPS * ROWS_IN_GROUP;
 const PAIRS_IN_ROW: usize = if cfg!(loom) { 1 } else { 4 };
 const THREADS: usize = if cfg!(loom) { 1 } else { 4096 };
+const ROW: usize = 1 << u16::BITS;
 
 /// Valid when zeroed. Copies of other versions may share it, so a change to its layout or its use
 /// needs a new `mapping::SIGNATURE`.
@@ -31,8 +32,9 @@ pub(super) struct Table {
     /// How many rows have been given out. They are given in turn, and then again.
     issued: plain::AtomicUsize,
     rows: [Row; ROWS],
-    /// One more than the row of the threads whose id has this hash, or 0. It is set once.
-    row_of_thread: [plain::AtomicU8; THREADS],
+    /// For the threads whose id has this hash, their row times `ROW` and the bit of its group, or 0.
+    /// It is set once.
+    row_of_thread: [plain::AtomicU32; THREADS],
 }
 
 /// Two cache lines apart, because some processors fetch them in pairs.
@@ -87,22 +89,23 @@ const fn group_bit(row: usize) -> u16 {
 }
 
 impl Table {
-    /// This thread's slots for `key`, and the bit of their group, if the thread has a row.
+    /// This thread's slots for `key`, and the bit of their group, which is 0 if it has no row.
     #[inline]
-    pub(super) fn own_pair(&self, key: usize) -> Option<(&[Slot; 2], u16)> {
-        let row: usize = usize::from(self.own_row().load(plain::Ordering::Relaxed)).wrapping_sub(1);
-        (row < ROWS).then(|| (self.pair(row, key), group_bit(row)))
+    pub(super) fn own_pair(&self, key: usize) -> (&[Slot; 2], u16) {
+        let own: u32 = self.own_row().load(plain::Ordering::Relaxed);
+        (self.pair(own as usize / ROW % ROWS, key), own as u16)
     }
 
     /// The bit of this thread's group. The thread is given a row if it has none.
     pub(super) fn join(&self) -> u16 {
         const RELAXED: plain::Ordering = plain::Ordering::Relaxed;
-        let own: &plain::AtomicU8 = self.own_row();
+        let own: &plain::AtomicU32 = self.own_row();
         if own.load(RELAXED) == 0 {
             let row: usize = self.issued.fetch_add(1, RELAXED) % ROWS;
-            let _ = own.compare_exchange(0, row as u8 + 1, RELAXED, RELAXED);
+            let entry: u32 = (row * ROW) as u32 | u32::from(group_bit(row));
+            let _ = own.compare_exchange(0, entry, RELAXED, RELAXED);
         }
-        group_bit(usize::from(own.load(RELAXED)) - 1)
+        own.load(RELAXED) as u16
     }
 
     /// A slot that has `key` in one of the `groups`, and the bit of its group.
@@ -120,7 +123,7 @@ impl Table {
     }
 
     #[inline]
-    fn own_row(&self) -> &plain::AtomicU8 {
+    fn own_row(&self) -> &plain::AtomicU32 {
         &self.row_of_thread[slot_of(thread_id(), THREADS)]
     }
 

@@ -8,6 +8,7 @@ use rask_atomics::{Acquire, Relaxed, SeqCst};
 
 use super::{BIASED, PENDING, READER, RawShared, ReadTicket, UPGRADABLE, WRITING, readers};
 use crate::waiting::protocol::{self, DRAINING, HAND_OFF, WRITERS, Waitable};
+use crate::waiting::saturation::Contention;
 use crate::waiting::spin::Spin;
 use crate::waiting::{Patience, Timer, system};
 
@@ -144,6 +145,9 @@ impl RawShared {
 
     #[cold]
     fn wait_to_write(&self, mut patience: Patience<'_>) -> bool {
+        // A bias alone is no contention.
+        let contended: bool = cfg!(not(loom)) && self.state.load(Relaxed) != BIASED;
+        let _contention = contended.then(Contention::meet);
         while let Some(before) = protocol::acquire(self, WRITERS, &mut patience, admit) {
             if is_vacant(before) {
                 return true;
