@@ -37,9 +37,9 @@ pub(super) struct Table {
     row_of_thread: [plain::AtomicU32; THREADS],
 }
 
-/// Two cache lines apart, because some processors fetch them in pairs.
+/// A pair is one cache line.
 #[cfg_attr(loom, derive(Default))]
-#[repr(C, align(128))]
+#[repr(C, align(256))]
 struct Row([[Slot; 2]; PAIRS_IN_ROW]);
 
 #[cfg_attr(loom, derive(Default))]
@@ -129,7 +129,10 @@ impl Table {
 
     #[inline]
     fn pair(&self, row: usize, key: usize) -> &[Slot; 2] {
-        &self.rows[row].0[slot_of(key, PAIRS_IN_ROW)]
+        // Not at the place in a page of the lock's cache line, or of the next. A processor would take
+        // the loads from there for loads of the slot just written, and a read would take twice as long.
+        let line: usize = key / size_of::<[Slot; 2]>() + 2 + slot_of(key, 2);
+        &self.rows[row].0[line % PAIRS_IN_ROW]
     }
 }
 
