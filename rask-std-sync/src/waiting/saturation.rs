@@ -87,7 +87,9 @@ impl Drop for Contention {
     fn drop(&mut self) {
         if let Some(record) = self.0 {
             let took: u32 = (now().as_nanos() as u32).wrapping_sub(record.last.load(Relaxed));
-            let cost: u32 = (3 * record.cost.load(Relaxed) + took.min(LONGEST_COST).saturating_sub(OVERHEAD)) / 4;
+            let cost: u32 = (3 * record.cost.load(Relaxed)
+                + took.min(LONGEST_COST).saturating_sub(OVERHEAD))
+                / 4;
             record.cost.store(cost, Relaxed);
         }
     }
@@ -104,5 +106,35 @@ fn next_score(score: u32, since: u32, cost: u32) -> u32 {
         EVIDENCE + PAUSES
     } else {
         score + 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// How many of these meetings, each so many nanoseconds after the last, end in a pause.
+    fn pauses(cost: u32, gaps: impl Iterator<Item = u32>) -> usize {
+        let scores = gaps.scan(0, |score, since| {
+            *score = next_score(*score, since, cost);
+            Some(*score)
+        });
+        scores.filter(|&score| score >= EVIDENCE).count()
+    }
+
+    #[test]
+    fn only_contention_that_keeps_coming_back_brings_pauses() {
+        let repeat = |gaps: &'static [u32]| gaps.iter().copied().cycle().take(1000);
+        assert!(pauses(30, repeat(&[100])) > 900);
+        assert_eq!(pauses(30, repeat(&[100, 100, 600])), 0);
+        // The same gaps mean saturation where a cache miss is slow.
+        assert!(pauses(300, repeat(&[100, 100, 600])) > 900);
+        // The pauses stop by themselves, and at once after a quiet spell.
+        let saturated = || repeat(&[100]).take(EVIDENCE as usize);
+        assert_eq!(
+            pauses(30, saturated().chain(repeat(&[3000]))),
+            1 + PAUSES as usize
+        );
+        assert_eq!(pauses(30, saturated().chain(repeat(&[STALE + 1]))), 1);
     }
 }
