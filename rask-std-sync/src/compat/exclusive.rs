@@ -63,7 +63,7 @@ unsafe impl lock_api::RawMutexTimed for RawMutex {
     }
 }
 
-/// As far as lock_api is concerned it may wake spuriously, so notifications return `false` and 0.
+/// It never wakes spuriously, so a notification returns exactly how many it woke.
 // SAFETY: a waiter joins the queue before it unlocks, and locks again without unwinding.
 unsafe impl lock_api::RawCondvar for RawCondvar {
     const INIT: Self = Self::new();
@@ -78,14 +78,12 @@ unsafe impl lock_api::RawCondvar for RawCondvar {
 
     #[inline]
     fn notify_one(&self) -> bool {
-        self.notify_one();
-        false
+        self.notify(1) == 1
     }
 
     #[inline]
     fn notify_all(&self) -> usize {
-        self.notify_all();
-        0
+        self.notify(usize::MAX)
     }
 }
 

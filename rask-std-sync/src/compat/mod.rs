@@ -27,7 +27,7 @@ pub use read_write::RawRwLockRecursive;
 
 pub use crate::raw::{RawCondvar, RawMutex, RawShared as RawRwLock};
 
-/// A condition variable for a [`Mutex`]. Its notifications always return `false` or 0.
+/// A condition variable for a [`Mutex`]. It never wakes without a notification.
 pub type Condvar = lock_api::Condvar<RawCondvar>;
 
 /// A lock and its guards, each as `alias = lock_api's type`.

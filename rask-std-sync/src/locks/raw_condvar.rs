@@ -52,17 +52,22 @@ impl RawCondvar {
     /// Wakes the thread that has waited longest, if there is one.
     #[inline]
     pub fn notify_one(&self) {
-        if !self.waiters.is_empty() {
-            self.waiters.notify(1);
-        }
+        self.notify(1);
     }
 
     /// Wakes every waiting thread.
     #[inline]
     pub fn notify_all(&self) {
-        if !self.waiters.is_empty() {
-            self.waiters.notify(usize::MAX);
+        self.notify(usize::MAX);
+    }
+
+    /// Wakes the `most` threads that have waited longest, and returns how many there were.
+    #[inline]
+    pub(crate) fn notify(&self, most: usize) -> usize {
+        if self.waiters.is_empty() {
+            return 0;
         }
+        self.waiters.notify(most)
     }
 
     /// # Safety

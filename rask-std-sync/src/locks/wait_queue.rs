@@ -124,14 +124,16 @@ impl WaitQueue {
         unsafe { Self::with_ring(self, |ring| ring.push(waiter)) };
     }
 
-    /// Notifies the oldest `count` waiters. If that empties the queue, no waiter touches it again.
+    /// Notifies the oldest `most` waiters, and returns how many there were. If that empties the
+    /// queue, no waiter touches it again.
     #[inline(never)]
-    pub(super) fn notify(&self, mut count: usize) {
+    pub(super) fn notify(&self, most: usize) -> usize {
+        let mut count: usize = 0;
         let mut chosen = Ring(ptr::null());
         loop {
             let me = Waiter::new();
             let choose = |ring: &mut Ring| {
-                while count > 0 && !ring.0.is_null() {
+                while count < most && !ring.0.is_null() {
                     let oldest: *const Waiter = ring.0;
                     // SAFETY: it is in the ring. It stays until it is `NOTIFIED` if it is `CHOSEN`, and
                     // otherwise until it has had this lock. `me` stays until that one has released it.
@@ -143,7 +145,7 @@ impl WaitQueue {
                         }
                         chosen.push(oldest);
                     }
-                    count -= 1;
+                    count += 1;
                 }
                 true
             };
@@ -163,6 +165,7 @@ impl WaitQueue {
                 Waiter::release(waiter);
             }
         }
+        count
     }
 
     /// # Safety

@@ -132,7 +132,7 @@ fn a_condvar_borrows_its_guard_and_times_out_in_full() {
             s.spawn(|| {
                 let mut stage = mutex.lock();
                 *stage = 1;
-                condvar.notify_one();
+                assert!(condvar.notify_one() && !condvar.notify_one());
                 condvar.wait_while(&mut stage, |stage| *stage != 2);
             });
             assert!(
@@ -141,7 +141,7 @@ fn a_condvar_borrows_its_guard_and_times_out_in_full() {
                     .timed_out()
             );
             *stage += 1;
-            condvar.notify_all();
+            assert_eq!((condvar.notify_all(), condvar.notify_all()), (1, 0));
             drop(stage);
         });
     });
