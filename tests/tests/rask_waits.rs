@@ -5,7 +5,6 @@
 use std::fs;
 use std::process::{Command, Output};
 
-use rask_atomics_runtime::RASK_MODULE;
 use rask_test_support::{Scratch, output, root, succeed};
 
 fn ours() -> Command {
@@ -30,9 +29,9 @@ impl Program {
             source = source.replace(old, new);
         }
         let folder = Scratch::new();
-        fs::write(folder.join("main.rk"), source + RASK_MODULE).unwrap();
-        let compile = ["exec", "--", "rask", "compile", "main.rk", "-o", "main"];
-        succeed(ours().current_dir(&*folder).args(compile));
+        fs::write(folder.join("main.rk"), source).unwrap();
+        let build = ["build", "main.rk", "-o", "main"];
+        succeed(ours().current_dir(&*folder).args(build));
         Self(folder)
     }
 
@@ -49,10 +48,10 @@ fn printed(command: &mut Command) -> (String, String) {
     (text(output.stdout), text(output.stderr))
 }
 
-fn prints_its_out_file(name: &str, times: usize) {
+fn prints_its_out_file(name: &str, times: usize, edits: &[(&str, &str)]) {
     let expected = (read(&format!("tests/rask/{name}.out")), String::new());
     for workers in ["workers: 2", "workers: 1"] {
-        let program = Program::new(name, &[("workers: 2", workers)]);
+        let program = Program::new(name, &[edits, &[("workers: 2", workers)]].concat());
         for _ in 0..times {
             assert_eq!(program.run(), expected, "with {workers}");
         }
@@ -62,25 +61,40 @@ fn prints_its_out_file(name: &str, times: usize) {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn waiters_fill_the_workers() {
-    prints_its_out_file("waiters_fill_the_workers", 50);
+    prints_its_out_file("waiters_fill_the_workers", 50, &[]);
 }
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn waits_fill_the_workers() {
-    prints_its_out_file("waits_fill_the_workers", 50);
+    prints_its_out_file("waits_fill_the_workers", 50, &[]);
 }
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn spinners_fill_the_workers() {
-    prints_its_out_file("spinners_fill_the_workers", 10);
+    prints_its_out_file("spinners_fill_the_workers", 10, &[]);
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn the_specifications_types_get_spare_workers_too() {
+    let flag = [("const GO = AtomBool", "static GO: AtomicBool = AtomicBool")];
+    prints_its_out_file("waits_fill_the_workers", 10, &flag);
+    let locks = [
+        ("const SPIN = Atom", "static SPIN: SpinLock<Count> = "),
+        (
+            "const SEQUENCE = Atom",
+            "static SEQUENCE: SeqLock<Count> = ",
+        ),
+    ];
+    prints_its_out_file("spinners_fill_the_workers", 10, &locks);
 }
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn many_waiters() {
-    prints_its_out_file("many_waiters", 1);
+    prints_its_out_file("many_waiters", 1, &[]);
 }
 
 #[test]
@@ -106,6 +120,25 @@ fn the_manuals_deadlock_is_reported_as_it_shows() {
     assert!(manual.contains(&read("examples/rask/deadlock.rk")));
     let session = format!("$ rask-atomics run deadlock.rk\n{stderr}{stdout}```");
     assert!(manual.contains(&session), "{session}");
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn join_returns_a_report_with_the_programs_own_names() {
+    let mut test = ours();
+    test.current_dir(root().join("tests/rask"));
+    let (stdout, _) = printed(test.args(["test", "deadlock_in_a_test.rk"]));
+    for part in [
+        "task panicked: deadlock: 2 tasks wait for each other",
+        "task 1 (this one) is writing Shared #1 in ",
+        "the main task holds Mutex #2 in ",
+        "(deadlock_in_a_test.rk:17)",
+        "(deadlock_in_a_test.rk:21)",
+        "Shared #1 is in the constant RATES",
+        "Mutex #2 is in the constant LEDGER",
+    ] {
+        assert!(stdout.contains(part), "no `{part}` in {stdout}");
+    }
 }
 
 fn takes_locks_in_order_for(milliseconds: u64) {
