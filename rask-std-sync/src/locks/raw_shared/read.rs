@@ -14,7 +14,7 @@ use crate::waiting::{Patience, system};
 
 /// Counted reads in a row that make a lock read-mostly. A write to a biased lock costs a few more
 /// cache misses, which about this many reads through slots win back.
-const READ_MOSTLY: u8 = if cfg!(loom) { 0 } else { 56 };
+const READ_MOSTLY: u8 = if cfg!(loom) { 0 } else { 24 };
 
 /// One less than fits, which leaves room for an upgradable reader to become a plain one.
 const MAX_READERS: u32 = readers(u32::MAX) - 1;

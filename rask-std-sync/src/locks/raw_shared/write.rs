@@ -14,7 +14,7 @@ use crate::waiting::{Patience, Timer, system};
 
 /// Reads through slots leave no trace, so a writer can't tell whether they still outnumber writes.
 /// After this many it revokes the bias, and readers have to earn it again.
-const WRITES_PER_BIAS: u8 = if cfg!(loom) { 2 } else { 64 };
+const WRITES_PER_BIAS: u8 = if cfg!(loom) { 2 } else { 255 };
 
 /// How far a writer has got.
 #[derive(PartialEq)]
