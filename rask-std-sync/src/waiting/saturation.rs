@@ -24,7 +24,7 @@ const ALWAYS_FREQUENT: u32 = 200;
 const EVIDENCE: u32 = 8;
 /// How many times it then backs off, before it gathers evidence again.
 const PAUSES: u32 = 64;
-/// The pause, in spin hints.
+/// The pause in spin hints, unless cache misses are so slow that a run has to be longer.
 const PAUSE: u32 = 64;
 /// After this many nanoseconds without contention, the lock is no longer saturated.
 const STALE: u32 = 20_000;
@@ -73,7 +73,7 @@ impl Contention {
         record.last.store(time, Relaxed);
         record.score.store(score, Relaxed);
         if score >= EVIDENCE {
-            (0..PAUSE).for_each(|_| spin_hint());
+            (0..PAUSE.max(record.cost.load(Relaxed) / 4)).for_each(|_| spin_hint());
             return Self(None);
         }
         let waits: u32 = record.waits.load(Relaxed).wrapping_add(1);
