@@ -100,9 +100,9 @@ fn compare_delays(delays: &[Delay], options: &Options) {
         eprintln!("note: hand-overs and timeouts need two cores, so they are skipped");
     } else if !delays.is_empty() {
         report::header(&latency::COLUMNS);
-        delays
-            .iter()
-            .for_each(|delay| delay.print(options.rounds * options.millis));
+        delays.iter().for_each(|delay| {
+            delay.print(options.rounds * options.millis * latency::TRIES_PER_MILLI)
+        });
     }
 }
 
