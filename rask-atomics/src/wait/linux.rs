@@ -19,7 +19,7 @@ impl Kernel for Linux {
             ($instruction:literal) => {{
                 let value: u32;
                 // SAFETY: an aligned word lies in one page and one tag granule, so it can be read
-                // if the atomic in it can. Whatever the other bytes are, the result is only a guess.
+                // if the atomic in it can. The result is only a guess, so a race does no harm.
                 unsafe {
                     core::arch::asm!(
                         $instruction,
