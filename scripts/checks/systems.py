@@ -21,7 +21,7 @@ def systems(names: list[str]) -> None:
         has_std: bool = "std" in platform.crates.split(",")
         for features in ["", "rask-std-sync/alloc"] + [
             "rask-std-sync/std",
-            "rask-std-sync/epoch",
+            "rask-std-sync/epoch,rask-std-sync/lock_api",
         ] * has_std:
             options: list[str] = ["--no-default-features", f"--features={features}"]
             said: str = run([cargo.program, "check", *LIBRARIES, *options], cargo.env).stderr

@@ -17,10 +17,8 @@ SNAPSHOTS: Path = ROOT / "tests" / "instructions"
 SHOWN: tuple[str, ...] = ("bool", "u64", "f64", "u128", "fence", "lock")
 
 # The only functions outside the crates that may be reached: the question whether the processor
-# has LSE, libgcc's choice between LSE and LL/SC, and a reader's thread-local word.
-LOCK_FREE_CALL = re.compile(
-    r"call (getauxval|__aarch64_(cas|swp|ld\w+)\d+_\w+|pthread_getspecific)"
-)
+# has LSE, libgcc's choice between LSE and LL/SC, and the identity of a reader's thread.
+LOCK_FREE_CALL = re.compile(r"call (getauxval|__aarch64_(cas|swp|ld\w+)\d+_\w+|pthread_self)")
 ACQUIRES = re.compile(r"lda(p?r|x[rp])[bh]?|(casp?|swp|ld\w{3,4})al?[bh]?|dmb .*|call .*_acq.*")
 RELEASES = re.compile(r"stlx?[rp][bh]?|(casp?|swp|ld\w{3,4})a?l[bh]?|dmb ish|call .*_rel")
 
