@@ -2,7 +2,7 @@
 //!
 //! `dladdr` knows only exported functions, and a library for this would be larger than the runtime.
 
-use core::{ptr, slice};
+use core::ptr;
 
 use super::graph::Site;
 use super::lines::{self, Reader};
@@ -33,7 +33,7 @@ impl Executable {
             libc::close(file);
             match start {
                 libc::MAP_FAILED => Self(&[]),
-                _ => Self(slice::from_raw_parts(start.cast(), size)),
+                _ => Self(ptr::slice_from_raw_parts(start.cast(), size)),
             }
         }
     }
