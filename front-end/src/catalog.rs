@@ -10,7 +10,7 @@ use rask_compiler_hooks::{AtomicType, Payload, Target};
 use crate::outline::{Definition, Outline};
 use crate::payload;
 use crate::refusal::Problem;
-use crate::types::Type;
+use crate::types::{ENDLESS, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Family {
@@ -135,14 +135,10 @@ impl<'p> Catalog<'p> {
         }
         match (self.outline.types.get(name), name, arguments) {
             (Some(Definition::Alias(parameters, target)), ..) if *aliases > 0 => {
-                // Arguments can double at each step.
-                *aliases = if arguments.is_empty() {
-                    *aliases - 1
-                } else {
-                    *aliases / 2
-                };
+                *aliases -= 1;
                 self.expand(&target.with(parameters, arguments), aliases)
             }
+            (Some(Definition::Alias(..)), ..) => Type::named(ENDLESS),
             _ if self.outline.names.contains(name) => ty,
             (_, "AtomicPtr", [target]) => {
                 Family::Atomic.around(Type::Pointer(target.clone().into()))

@@ -30,6 +30,7 @@ mod merge;
 mod module;
 mod outline;
 mod payload;
+mod prepare;
 mod questions;
 mod refusal;
 mod rewrite;

@@ -35,7 +35,13 @@ pub fn judge(
                 (Err(diagnostic), _) => Err(diagnostic.into()),
             }
         }
-        Family::SeqLock => match catalog.within(ty, &|part| !is_flat(catalog, part)) {
+        _ if ty.is_tuple() || matches!(ty, Type::Array(..)) => Err(Problem::new(
+            format!("Rask can't keep a `{ty}` in a `{family:?}`"),
+            "this is a tuple or an array",
+            "The compiler can't hold one in a field, or pass one to a closure that changes it.",
+            "use a struct or a `Vec`",
+        )),
+        Family::SeqLock => match catalog.within(ty, &|part| !is_bytes(catalog, part)) {
             None => Ok(None),
             Some(part) => Err(Problem::new(
                 format!("`{ty}` can't be in a `SeqLock`"),
@@ -74,8 +80,15 @@ fn is_misspelt(ty: &Type) -> bool {
         && !name.contains('.')
 }
 
+/// Whether the normal type `ty` owns nothing.
+pub fn is_flat(catalog: &Catalog<'_>, ty: &Type) -> bool {
+    catalog
+        .within(ty, &|part| !is_bytes(catalog, part))
+        .is_none()
+}
+
 /// Whether this type, apart from those that it is made of, is only bytes.
-fn is_flat(catalog: &Catalog<'_>, ty: &Type) -> bool {
+fn is_bytes(catalog: &Catalog<'_>, ty: &Type) -> bool {
     match (ty, catalog.outline.types.get(ty.name())) {
         (
             _,
@@ -165,13 +178,15 @@ impl Describer<'_, '_> {
     fn packed(&mut self, ty: &Type, fields: Vec<(String, Type)>) -> StructLayout {
         let mut described: Vec<(String, Payload)> = Vec::new();
         for (name, field) in fields {
-            if matches!(field, Type::Array(..)) && !is_word_array(&field) {
+            if (field.is_tuple() && !ty.is_tuple())
+                || (matches!(field, Type::Array(..)) && !is_word_array(&field))
+            {
                 self.problem = Some(Problem::new(
-                    format!("Rask can't hold the array `{ty}.{name}`"),
+                    format!("Rask can't hold the field `{ty}.{name}`"),
                     &format!("this payload has a field of type `{field}`"),
-                    "The compiler keeps an array field intact only if it is at most 8 bytes of small \
-                     integers or `bool`.",
-                    "split the array into several fields",
+                    "The compiler corrupts a tuple field, and an array field unless it is at most 8 bytes \
+                     of small integers or `bool`.",
+                    "split it into several fields",
                 ));
             }
             described.push((name, self.describe(&field)));

@@ -167,10 +167,11 @@ pub fn reached_probes(report: &str) -> bool {
         .any(|message| message.contains("RaskAtomicsNothing"))
 }
 
-/// Whether a report says that the program is right.
+/// Whether a report says that the program is right. Then Rask may print nothing at all.
 pub fn is_success(report: &str) -> bool {
-    let all: Vec<Value> = reports(report);
-    !all.is_empty() && all.iter().all(|report| report["success"] == true)
+    reports(report)
+        .iter()
+        .all(|report| report["success"] == true)
 }
 
 /// Rask prints one report for a file, and one for each error of a package.

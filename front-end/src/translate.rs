@@ -10,6 +10,7 @@ use crate::catalog::{Catalog, Generics};
 use crate::conditions::Conditions;
 use crate::explain::Glossary;
 use crate::outline::Outline;
+use crate::prepare::prepare;
 use crate::questions::{self, Answers};
 use crate::refusal::{Problem, Refusal, Refusals};
 use crate::rewrite::{Pass, Unanswered};
@@ -63,6 +64,7 @@ pub fn translate(
         glossary: Glossary::default(),
     };
     job.resolve_conditions();
+    job.prepare();
     let own: usize = job.merge(packages, &owners)?;
     job.rewrite(own, ask)
 }
@@ -133,6 +135,15 @@ impl Job<'_> {
                 .resolve()
             });
             let edits: Vec<Edits> = edits.collect();
+            apply(&mut self.units, edits);
+        }
+    }
+
+    fn prepare(&mut self) {
+        if self.units.iter().any(|unit| unit.text.contains("Atomic")) {
+            let files: Vec<Parsed<'_>> = parse(&self.units);
+            let outline: Outline<'_> = Outline::of(&files);
+            let edits: Vec<Edits> = files.iter().map(|file| prepare(file, &outline)).collect();
             apply(&mut self.units, edits);
         }
     }

@@ -8,6 +8,9 @@ use crate::lexer::Kind;
 /// How deep one type may be inside another. A deeper one is not read as a type.
 pub const MAX_DEPTH: usize = 64;
 
+/// Stands for the rest of a type that never ends.
+pub const ENDLESS: &str = "EndlesslyRecursive";
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Named(String, Vec<Type>),
@@ -89,10 +92,22 @@ impl Type {
 
     /// With each of `parameters` replaced by the argument in its place.
     pub fn with(&self, parameters: &[&str], arguments: &[Self]) -> Self {
+        // A declaration that names itself with a larger argument would double it at each step.
+        match arguments.iter().map(Self::size).sum::<usize>() > 4 * MAX_DEPTH {
+            true => Self::named(ENDLESS),
+            false => self.substituted(parameters, arguments),
+        }
+    }
+
+    fn size(&self) -> usize {
+        1 + self.parts().into_iter().map(Self::size).sum::<usize>()
+    }
+
+    fn substituted(&self, parameters: &[&str], arguments: &[Self]) -> Self {
         let place: Option<usize> = parameters.iter().position(|name| *name == self.name());
         match place.and_then(|place| arguments.get(place)) {
             Some(argument) => argument.clone(),
-            None => self.map(|part| part.with(parameters, arguments)),
+            None => self.map(|part| part.substituted(parameters, arguments)),
         }
     }
 }

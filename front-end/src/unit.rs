@@ -88,6 +88,19 @@ impl Unit {
             return encoding(text, "this file has a byte that is not UTF-8");
         }
         let text: &str = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
+        if text.contains('\r') && !text.contains('\n') {
+            let (why, fix) = (
+                "Rask would read it as one line.",
+                "save the file with LF or CRLF line ends",
+            );
+            return refuse(
+                "",
+                0,
+                "this file's lines end in CR alone".to_owned(),
+                why,
+                fix,
+            );
+        }
         let code = Code::new(text);
         if code.deepest.0 > MAX_NESTING {
             let message = format!("brackets are nested more than {MAX_NESTING} deep");

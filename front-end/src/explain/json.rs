@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde_json::Value;
 
-use super::{Explainer, Place, is_generated_file};
+use super::{Explainer, Place, is_generated_file, reworded};
 use crate::{Translation, questions};
 
 impl Translation {
@@ -85,6 +85,9 @@ impl Explainer<'_> {
             }
         }
         if let Some(rule) = self.copy_rule(&diagnostic["notes"].to_string()) {
+            for note in diagnostic["notes"].as_array_mut().into_iter().flatten() {
+                *note = reworded(note.as_str().unwrap_or("")).into();
+            }
             diagnostic["code"] = format!("mem.atomics/{}", rule.rule()).into();
             for (key, text) in [
                 ("help", rule.help()),

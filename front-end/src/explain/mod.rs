@@ -215,6 +215,14 @@ impl<'a> Explainer<'a> {
     }
 }
 
+/// Rask's note that an atomic is `@unique`, which the program never said.
+fn reworded(note: &str) -> String {
+    note.replace(
+        "is @unique — implicit copy is disabled",
+        "moves, and is never copied",
+    )
+}
+
 /// Whether a path is that of a package's generated declarations.
 fn is_generated_file(path: &str) -> bool {
     path.ends_with(crate::translate::GENERATED)

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Explainer, Place, is_generated_file};
+use super::{Explainer, Place, is_generated_file, reworded};
 use crate::Translation;
 
 impl Translation {
@@ -170,10 +170,7 @@ impl Explainer<'_> {
                 (.., Some(rule)) if row.trim_start().starts_with("= help:") => {
                     format!("    = fix: {}\n    = why: {}\n", rule.help(), rule.why())
                 }
-                (.., Some(_)) => restore(row).replace(
-                    "is @unique — implicit copy is disabled",
-                    "moves, and is never copied",
-                ),
+                (.., Some(_)) => restore(&reworded(row)),
                 _ => restore(row),
             };
         }

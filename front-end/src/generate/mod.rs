@@ -26,11 +26,48 @@ impl Parts {
         }
     }
 
-    /// Adds the struct that keeps a `ty` in memory for `owner`, and returns its name.
-    pub fn stored(&mut self, owner: &str, ty: &Type) -> String {
+    /// Adds the struct that keeps a `ty` in memory for `owner`, and returns its name. `take` is that
+    /// keyword and a space, or nothing for a value that is only copied.
+    pub fn stored(&mut self, owner: &str, ty: &Type, take: &str) -> String {
         let name: String = format!("RaskAtomicsStored{owner}");
-        let holes: [(&str, &str); 2] = [("STORED", &name), ("T", &ty.to_string())];
-        self.add(fill(include_str!("stored.rk.in"), &holes));
+        let plain: String = ty.to_string();
+        // Rask has no array or tuple fields. So the struct only measures those, and each is copied
+        // from its own address.
+        let is_boxed: bool = !ty.is_tuple() && !matches!(ty, Type::Array(..));
+        let fields: String = match is_boxed {
+            true => format!("    value: {ty}\n"),
+            false => (0..)
+                .zip(ty.parts())
+                .map(|(at, part): (u32, _)| format!("    part{at}: {part}\n"))
+                .collect(),
+        };
+        self.add(fill(
+            include_str!("stored.rk.in"),
+            &[
+                (
+                    "BOXED",
+                    if is_boxed {
+                        "@STORED@ { value: value }"
+                    } else {
+                        "value"
+                    },
+                ),
+                ("BOX", if is_boxed { &name } else { &plain }),
+                ("CONTENT", if is_boxed { ".value" } else { "" }),
+                (
+                    "COUNT",
+                    if let Type::Array(_, length) = ty {
+                        length
+                    } else {
+                        "1"
+                    },
+                ),
+                ("FIELDS", &fields),
+                ("TAKE", take),
+                ("STORED", &name),
+                ("T", &plain),
+            ],
+        ));
         name
     }
 }

@@ -3,6 +3,7 @@
 use super::Parts;
 use crate::catalog::{Catalog, Family, Instance};
 use crate::module::fill;
+use crate::payload;
 use crate::types::Type;
 
 pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
@@ -21,7 +22,12 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
     let mut contents = String::new();
     free(catalog, payload, "value", 0, &mut contents);
     parts.add(include_str!("blocks.rk.in").to_owned());
-    let stored: String = parts.stored(&instance.name, &instance.plain);
+    let (take, own) = if payload::is_flat(catalog, payload) {
+        ("", "")
+    } else {
+        ("take ", "own ")
+    };
+    let stored: String = parts.stored(&instance.name, &instance.plain, take);
     parts.add(fill(
         template,
         &[
@@ -34,6 +40,8 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
                 },
             ),
             ("COPY", if needs_clone { ".clone()" } else { "" }),
+            ("TAKE", take),
+            ("OWN", own),
             ("CONTENTS", &contents),
             (
                 "SPELLING",

@@ -79,6 +79,15 @@ impl Rewriter<'_, '_> {
             return;
         }
         self.checked_call(at, operation, &arguments);
+        // Only an optional handle can be tried, and Rask crashes on that.
+        let start: usize = self.code.chain_start(at.saturating_sub(2));
+        if matches!(operation, Operation::Load | Operation::Swap)
+            && self.code.before(start, 1) == "try"
+        {
+            self.replace(start - 1..start, "(");
+            self.edits
+                .append(self.code, self.code.after(at + 1) - 1, " ?? return none)");
+        }
     }
 
     fn is_atomic(&self, ty: &Type) -> bool {
@@ -139,6 +148,41 @@ impl Rewriter<'_, '_> {
                 "build the copy in a function of another name, and `clone()` each `Arc` there",
             );
             self.refuse(at..at + 3, problem);
+        }
+    }
+
+    /// The `;` of `[value; count]`, where every element would be a handle to the one cell of `value`.
+    pub(super) fn repetition(&mut self, at: usize) {
+        let code = self.code;
+        let Some(open) = code.parents[at].filter(|&open| code.text(open) == "[") else {
+            return;
+        };
+        // A type or a literal has no call in it, and a variable starts with a small letter.
+        let is_variable: bool = at == open + 2
+            && code.text(open + 1).starts_with(char::is_lowercase)
+            && Payload::primitive(code.text(open + 1)).is_none();
+        let is_value: bool = matches!(code.before(at, 1), ")" | "}") || is_variable;
+        if !is_value
+            || matches!(code.before(open, 1), "->" | "<" | "*")
+            || matches!(
+                code.text(open + 1),
+                "string" | "char" | "true" | "false" | "none" | "null" | "("
+            )
+        {
+            return;
+        }
+        match self.answer(at, Question::Receiver) {
+            Ok(ty) => self
+                .pass
+                .catalog
+                .atomic_within(&ty)
+                .into_iter()
+                .for_each(|atomic| self.refuse(open..code.after(open), check::copy(&atomic))),
+            Err(Some(probe)) => {
+                self.edits.append(code, open, "(");
+                self.replace(at..at + 1, format!(").{probe}();"));
+            }
+            Err(None) => {}
         }
     }
 

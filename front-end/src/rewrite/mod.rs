@@ -126,6 +126,8 @@ impl Rewriter<'_, '_> {
                 Some(Name::Module) => self.module_constant(at),
                 None if outline::is_static(self.code, at) => self.static_keyword(at, item),
                 None if !self.pass.usage.types => {}
+                None if self.is_alias(at) => next = self.written_type(at),
+                None if self.code.text(at) == ";" => self.repetition(at),
                 None if self.code.before(at, 1) == "." => self.method(at),
                 None => self.success_pattern(at),
             }

@@ -45,6 +45,15 @@ impl Rewriter<'_, '_> {
         self.replace(tokens, name);
     }
 
+    /// Whether the token is an alias of one of our types, ahead of a constructor. Rask can't call one so.
+    pub(super) fn is_alias(&self, at: usize) -> bool {
+        let (catalog, name) = (&self.pass.catalog, self.code.text(at));
+        self.code.text(at + 1) == "."
+            && self.code.is_free_name(at)
+            && matches!(catalog.outline.types.get(name), Some(Definition::Alias(..)))
+            && catalog.split(&catalog.normal(&Type::named(name))).is_some()
+    }
+
     /// Returns the token after the type.
     pub(super) fn written_type(&mut self, at: usize) -> usize {
         let Some((ty, end)) = Type::parse_base(self.code, at) else {

@@ -12,7 +12,7 @@ use super::{Rewriter, Unanswered};
 use crate::catalog::Family;
 use crate::dialect;
 use crate::lexer::Kind;
-use crate::outline::{Definition, Item};
+use crate::outline::{Definition, Item, bound_names};
 use crate::questions::Question;
 use crate::refusal::Problem;
 use crate::types::Type;
@@ -118,7 +118,10 @@ impl<'p> Rewriter<'_, 'p> {
             self.refuse(item.at..item.at + 2, problem);
         }
         repaired.types.insert(name, ty.name().to_owned());
-        let stored: String = self.pass.parts.stored(&format!("Static{number}"), &plain);
+        let stored: String = self
+            .pass
+            .parts
+            .stored(&format!("Static{number}"), &plain, "take ");
         const RUNTIME: &str = "rask_atomics_runtime()";
         let word: String = format!("{RUNTIME}.rask_atom_word({number})");
         let (publish, block): (String, String) = match must {
@@ -291,7 +294,7 @@ pub fn used_too_early(
         .collect();
     for (number, &(file, item)) in items.iter().enumerate() {
         let code = &files[file].code;
-        let bound = crate::outline::bound_names(code, item);
+        let bound = bound_names(code, item);
         let is_use = |&at: &usize| {
             code.is_free_name(at) && code.text(at + 1) != ":" && !bound.contains(code.text(at))
         };

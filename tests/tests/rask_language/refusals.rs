@@ -121,7 +121,7 @@ fn a_lock_refuses_data_that_it_would_mishandle() {
 fn a_relaxed_fence_panics() {
     for fence in ["fence", "compiler_fence"] {
         let errors = complaint(run_text(&format!(
-            "func main() {{ let order = Relaxed; {fence}(order) }}"
+            "func main() {{ AtomU8.new(0); let order = Relaxed; {fence}(order) }}"
         )));
         assert!(
             errors.contains("a fence takes Acquire, Release, AcqRel or SeqCst"),

@@ -1,9 +1,10 @@
-//! The Rask module, on the real compiler.
+//! Rask programs on the real compiler: the `Atom…` module here, and the front end in `spec`.
 
 #![cfg(not(loom))]
 
 mod programs;
 mod refusals;
+mod spec;
 mod values;
 
 use std::fs;

@@ -1,13 +1,12 @@
-//! The examples, the manual's examples, and the self-checking programs in `tests/rask/module`.
+//! The released examples, and the self-checking programs in `tests/rask/module`.
 
 use rask_atomics_runtime::RASK_MODULE;
-use rask_atomics_tests::manual::examples;
 use rask_test_support::root;
 
 use crate::{complaint, printed, run, run_text, run_with_module};
 
 fn example(name: &str) -> String {
-    printed(run(&root().join("examples/rask").join(name)))
+    printed(run(&root().join("tests/rask/released").join(name)))
 }
 
 fn passes(name: &str) {
@@ -103,23 +102,12 @@ fn a_handle_that_outlives_into_inner_panics() {
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn without_128_bit_atomics_the_other_branch_runs() {
     let module = RASK_MODULE.replace(&format!("\"{}\"", std::env::consts::ARCH), "\"other\"");
-    let example = std::fs::read_to_string(root().join("examples/rask/has_atomic128.rk")).unwrap();
+    let example =
+        std::fs::read_to_string(root().join("tests/rask/released/has_atomic128.rk")).unwrap();
     let run = |program: &str| run_with_module(program, &module);
     assert_eq!(printed(run(&example)), "locked\n");
     let errors = complaint(run("func main() { let wide = AtomI128.new(1) }"));
     assert!(errors.contains("128-bit atomics exist only on"), "{errors}");
-}
-
-#[test]
-#[cfg_attr(not(has_rask), ignore = "needs Rask")]
-fn the_examples_of_the_manual_pass() {
-    for example in examples("docs/rask.md", "rask") {
-        let run = run_text(&example.code);
-        match example.error {
-            None => drop(printed(run)),
-            Some(error) => assert!(complaint(run).contains(&error), "{}", example.code),
-        }
-    }
 }
 
 /// It becomes a file of the user's package, so its findings would be theirs.

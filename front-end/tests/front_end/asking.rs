@@ -1,0 +1,141 @@
+//! What the front end does with the checker's answers. The messages have the form of Rask's.
+
+use rask_atomics_front_end::{Error, Program, translate};
+use serde_json::json;
+
+use crate::{rewritten, source, target};
+
+/// Each round is the messages of one check. All must be asked for.
+fn answered(text: &str, rounds: &[&[&str]]) -> Result<String, Error> {
+    let mut rounds = rounds.iter();
+    let outcome = translate(
+        &Program::File(source("main.rk", text)),
+        &target(),
+        &mut |_| {
+            let messages = rounds.next().expect("it asked too often");
+            let diagnostics: Vec<_> = messages
+                .iter()
+                .map(|message| json!({ "message": message }))
+                .collect();
+            Ok(json!({ "success": messages.is_empty(), "diagnostics": diagnostics }).to_string())
+        },
+    );
+    assert_eq!(rounds.len(), 0, "it did not ask");
+    let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    outcome.map(|translation| {
+        translation
+            .files()
+            .iter()
+            .map(|file| words(rewritten(file)))
+            .collect()
+    })
+}
+
+const HOLDS_I32: &str =
+    "expected `RaskAtomicsNothing`, found `RaskAtomicsProbe<RaskAtomicsProbe0, i32>`";
+
+#[test]
+fn a_constructor_takes_the_expected_type_or_else_its_arguments() {
+    let text = "func f(a: AtomicU8) { f(Atomic.new(0)) }";
+    let expected = "expected `AtomicOfU8`, found `RaskAtomicsProbe<RaskAtomicsProbe0, i32>`";
+    assert!(
+        answered(text, &[&[HOLDS_I32, expected]])
+            .unwrap()
+            .contains("f(AtomicOfU8.new(0))")
+    );
+    assert!(
+        answered(text, &[&[HOLDS_I32]])
+            .unwrap()
+            .contains("f(AtomicOfI32.new(0))")
+    );
+    let open = answered(
+        "func f() { Atomic.default() }",
+        &[&[&HOLDS_I32.replace("i32", "_")]],
+    );
+    assert!(
+        open.unwrap_err()
+            .to_string()
+            .contains("can't tell what this `Atomic` holds")
+    );
+}
+
+#[test]
+fn a_bare_failure_gets_the_type_of_its_compare_exchange() {
+    let text = "func f(a: AtomicU8, b: AtomicF32) { r is CasFailed }";
+    let round = ["`RaskAtomicsProbe0` is not a branch of `f32 or CasFailedOfF32`"];
+    assert!(
+        answered(text, &[&round])
+            .unwrap()
+            .contains("r is CasFailedOfF32 as _")
+    );
+}
+
+#[test]
+fn a_method_of_the_programs_own_is_left_alone() {
+    let text = "extend Disk { func load(self, o: Ordering) {} }\nfunc f(a: AtomicU8) { x.load(Ordering.Release) }";
+    let receiver = |ty: &str| {
+        answered(
+            text,
+            &[&[&format!(
+                "no method `rask_atomics_probe0` found for type `{ty}`"
+            )]],
+        )
+    };
+    assert!(
+        receiver("Disk")
+            .unwrap()
+            .contains("x.load(Ordering.Release)")
+    );
+    assert!(
+        receiver("AtomicOfU8")
+            .unwrap_err()
+            .to_string()
+            .contains("mem.atomics/AT2")
+    );
+}
+
+#[test]
+fn a_clone_is_refused_counted_or_left_by_its_type() {
+    let text = "struct Has { n: AtomicU8 }\nfunc f(a: Arc<Has>) { x.clone() }";
+    let receiver = |ty: &str| {
+        answered(
+            text,
+            &[&[&format!(
+                "no method `rask_atomics_probe0` found for type `{ty}`"
+            )]],
+        )
+    };
+    for ty in ["AtomicOfU8", "Has", "Vec<Has?>"] {
+        assert!(
+            receiver(ty)
+                .unwrap_err()
+                .to_string()
+                .contains("mem.atomics/AT3"),
+            "{ty}"
+        );
+    }
+    assert!(
+        receiver("Vec<ArcOfHas>")
+            .unwrap_err()
+            .to_string()
+            .contains("would not be counted")
+    );
+    assert!(
+        receiver("ArcOfHas")
+            .unwrap()
+            .contains("x.rask_atomics_clone()")
+    );
+    assert!(receiver("Mutex<Has>").unwrap().contains("x.clone()"));
+}
+
+#[test]
+fn a_program_that_only_the_built_ins_accept_keeps_them() {
+    let text = "func f() { let n: AtomicUsize = AtomicUsize.new(0) }";
+    assert_eq!(answered(text, &[&["mismatched types"], &[]]).unwrap(), "");
+    assert!(answered(text, &[&[]]).unwrap().contains("AtomicOfUsize"));
+    assert!(
+        answered(&text.replace("Usize", "U8"), &[])
+            .unwrap()
+            .contains("AtomicOfU8")
+    );
+}

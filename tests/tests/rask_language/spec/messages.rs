@@ -1,0 +1,82 @@
+//! Rask's own errors and panics, which must show only what the user wrote.
+
+use crate::{complaint, run_text};
+
+#[track_caller]
+fn shows(program: &str, parts: &[&str]) {
+    let errors = complaint(run_text(program));
+    for part in parts {
+        assert!(errors.contains(part), "no {part:?} in:\n{errors}");
+    }
+    for generated in [
+        "AtomicOf",
+        "ArcOf",
+        "CasFailedOf",
+        "rask_atom",
+        "RaskAtomics",
+        "load_",
+    ] {
+        assert!(!errors.contains(generated), "{errors}");
+    }
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn an_error_has_the_users_line_column_and_type_names() {
+    let line =
+        "func main() { let a = AtomicU8.new(0); a.load(Relaxed); let s: string = Arc.new(a) }";
+    let column = line.find("let s").unwrap() + 1;
+    shows(
+        line,
+        &[
+            &format!("case.rk:1:{column}\n"),
+            line,
+            "found `Arc<Atomic<u8>>`",
+        ],
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_missing_brace_is_one_error() {
+    shows(
+        "static A: AtomicU8 = AtomicU8.new(0)\nfunc main() {\n    A.load(Relaxed)\n",
+        &["Expected '}'", " 1 error "],
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn what_only_the_checker_can_see_gets_the_hooks_rule() {
+    let start = "struct Pair { a: u8, b: u8 }\nstruct Has { n: AtomicU8 }\nfunc main() {\n\
+                 let p = Atomic.new(Pair { a: 1, b: 2 }); let h = Has { n: AtomicU8.new(0) }\n";
+    for (statement, rule, column) in [
+        ("p.fetch_add(1, Relaxed)", "GA3", 3),
+        ("p.load()", "AT2", 3),
+        ("p.clone()", "AT3", 3),
+        ("h.clone()", "AT3", 3),
+        ("let q = p; p.load(Relaxed)", "AT3", 1),
+    ] {
+        let (rule, place) = (
+            format!("error[mem.atomics/{rule}]"),
+            format!("case.rk:5:{column}\n"),
+        );
+        shows(
+            &format!("{start}{statement}\n}}"),
+            &[&rule, &place, "= fix: ", "= why: "],
+        );
+    }
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_panic_has_the_users_line_or_none() {
+    shows(
+        "static A = AtomicU8.new(0)\nfunc main() {\n    panic(\"at {A.load(Relaxed)}\")\n}",
+        &["case.rk:3: at 0"],
+    );
+    shows(
+        "func main() { let a = SpinLock.new(1); let b = a.clone(); a.into_value(); b.get() }",
+        &["panic: this SpinLock was freed"],
+    );
+}

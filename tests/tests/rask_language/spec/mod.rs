@@ -1,0 +1,6 @@
+//! The specification's own spelling, through the front end.
+
+mod messages;
+mod packages;
+mod programs;
+mod values;
