@@ -92,6 +92,20 @@ fn an_upgrade_that_fails_keeps_its_read_and_strands_nobody() {
 }
 
 #[test]
+fn an_upgrade_waits_for_a_starving_reader_and_is_woken_by_it() {
+    fn thrice(Counter(lock, n): &Counter) {
+        lock.lock_upgradable();
+        for _ in 0..3 {
+            unsafe { lock.upgrade() };
+            n.set(n.get() + 10);
+            unsafe { lock.downgrade_to_upgradable() };
+        }
+        unsafe { RawShared::unlock_upgradable(lock) };
+    }
+    model(3, counted, &[thrice, read], written::<0>);
+}
+
+#[test]
 fn the_downgrades_admit_no_writer() {
     fn step_down(Counter(lock, n): &Counter) {
         lock.write();

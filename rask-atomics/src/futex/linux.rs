@@ -35,11 +35,26 @@ fn after(timeout: Duration) -> Time {
     [seconds.into(), end.subsec_nanos().into()]
 }
 
-/// Sleeps on `word`. Returns `false`, at once, if it differs from `expected`.
-pub(crate) fn wait(word: *const u32, expected: u32, class: u32, timeout: Option<Duration>) -> bool {
+#[derive(PartialEq)]
+pub(crate) enum Ended {
+    /// By a wake or the timeout.
+    Asleep,
+    /// At once, because the word differed.
+    Unslept,
+    Signal,
+}
+
+/// Sleeps on `word`, unless it differs from `expected`.
+pub(crate) fn wait(
+    word: *const u32,
+    expected: u32,
+    class: u32,
+    timeout: Option<Duration>,
+) -> Ended {
     match futex(word, FUTEX_WAIT_BITSET, expected, timeout.map(after), class) {
-        Ok(()) | Err(EINTR | ETIMEDOUT) => true,
-        Err(EAGAIN) => false,
+        Ok(()) | Err(ETIMEDOUT) => Ended::Asleep,
+        Err(EAGAIN) => Ended::Unslept,
+        Err(EINTR) => Ended::Signal,
         Err(error) => refused(error),
     }
 }

@@ -19,17 +19,20 @@ pub(crate) const ANY: u32 = u32::MAX;
 
 /// Sleeps unless `word` differs from `expected`. No [`wake`] can fall between the test and the
 /// sleep. It may return early. `class` is a set of bits, not empty, that a wake can select by.
+/// Returns `false` if a signal ended the sleep.
 #[cfg(not(loom))]
-pub fn wait(word: &AtomicU32, expected: u32, class: u32, timeout: Option<Duration>) {
+pub fn wait(word: &AtomicU32, expected: u32, class: u32, timeout: Option<Duration>) -> bool {
     debug_assert_ne!(class, 0, "no wake could reach this sleeper");
     cfg_if::cfg_if! {
         if #[cfg(target_os = "linux")] {
-            linux::wait(word.as_ptr(), expected, class, timeout);
+            linux::wait(word.as_ptr(), expected, class, timeout) != linux::Ended::Signal
         } else if #[cfg(windows)] {
             windows::wait(word, &expected.to_ne_bytes(), timeout);
+            true
         } else {
             let unchanged = || word.load(crate::Relaxed) == expected;
             portable::wait(word.as_ptr().cast(), unchanged, timeout);
+            true
         }
     }
 }
@@ -50,7 +53,8 @@ pub fn wake(word: *const AtomicU32, class: u32, count: i32) {
     }
 }
 
-/// A number that differs between a process and a child that it forks.
+/// A number that differs between a process and a child that it forks, unless the child is in a new
+/// PID namespace and both are number 1.
 pub fn process_id() -> u32 {
     cfg_if::cfg_if! {
         if #[cfg(target_os = "linux")] {

@@ -55,7 +55,7 @@ impl Kernel for Linux {
         class: u32,
         timeout: Option<Duration>,
     ) -> bool {
-        linux::wait(first_word(atomic), expected, class, timeout)
+        linux::wait(first_word(atomic), expected, class, timeout) != linux::Ended::Unslept
     }
 
     fn wait_on_all<T: Payload>(

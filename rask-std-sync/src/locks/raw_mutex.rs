@@ -170,6 +170,25 @@ mod tests {
     }
 
     #[test]
+    fn a_waiter_that_wakes_by_its_own_deadline_asks_for_no_hand_off() {
+        rask_test_support::with_deadline(|| {
+            let (mutex, period) = (RawMutex::new(), Duration::from_millis(1));
+            // As if an older waiter slept under the flag.
+            mutex.state.store(LOCKED | WRITERS, Relaxed);
+            let mut wakes = 0;
+            assert!(!mutex.lock_watched(period, || {
+                assert_eq!(mutex.state.load(Relaxed), LOCKED | WRITERS);
+                wakes += 1;
+                if wakes < 5 {
+                    ControlFlow::Continue(period)
+                } else {
+                    ControlFlow::Break(())
+                }
+            }));
+        });
+    }
+
+    #[test]
     fn a_hand_off_holds_only_in_the_process_that_asked_for_it() {
         rask_test_support::with_deadline(|| {
             let mutex = RawMutex::new();

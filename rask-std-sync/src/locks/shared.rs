@@ -76,7 +76,7 @@ impl<T: ?Sized> Shared<T> {
     ///
     /// # Panics
     ///
-    /// If 16 million read guards exist already, which takes leaking them.
+    /// If 8 million read guards exist already, which takes leaking them.
     #[inline]
     pub fn read(&self) -> ReadGuard<'_, T> {
         self.reading(self.raw.read())

@@ -5,24 +5,27 @@
 
 use core::ptr;
 
-use rask_atomics::{Acquire, AtomicU32, AtomicU64, Relaxed, Release};
+use rask_atomics::{Acquire, AtomicU32, Relaxed, Release};
 
 use super::data::UnsafeCell;
 use crate::waiting::Deadline;
 use crate::waiting::backoff::Backoff;
 use crate::waiting::system::{process_id, wait, wake};
 
-/// 0 when it is empty. Otherwise it has a spin lock for the ring, the number of the process that
-/// the ring is in, and the address of the oldest waiter. After `fork` the number is not the child's,
-/// which takes the queue for empty and unlocked, and never follows the address.
-#[repr(transparent)]
-pub(super) struct WaitQueue(AtomicU64);
+/// Two words, because some targets have no 64-bit atomics but ones made of a lock.
+#[repr(C)]
+pub(super) struct WaitQueue {
+    /// 0 when it is empty. Otherwise it has a spin lock for the ring, the number of the process that
+    /// the ring is in, and the high part of the oldest waiter's address. After `fork` the number is
+    /// not the child's, which takes the queue for empty and unlocked, and never follows the address.
+    control: AtomicU32,
+    /// The low part of that address. It is guarded by `BUSY`.
+    low: AtomicU32,
+}
 
-const BUSY: u64 = 1;
+const BUSY: u32 = 1;
 /// Linux's process numbers have 22 bits.
-const PROCESS: u64 = ((1 << 22) - 1) << 1;
-/// An address has 48 bits and a sign, and a waiter's low 7 are 0, so it can move up by this much.
-const ADDRESS_SHIFT: u32 = 16;
+const PROCESS: u32 = ((1 << 22) - 1) << 1;
 
 /// In the ring.
 const WAITING: u32 = 0;
@@ -32,7 +35,7 @@ const LEAVING: u32 = 1;
 const CHOSEN: u32 = 2;
 const NOTIFIED: u32 = 3;
 
-#[repr(align(128))]
+#[repr(align(256))]
 pub(super) struct Waiter {
     state: AtomicU32,
     /// The links are guarded by `BUSY`, and belong to the notifier once this is `CHOSEN`.
@@ -103,21 +106,22 @@ impl Ring {
 impl WaitQueue {
     const_unless_loom! {
         pub(super) fn new() -> Self {
-            Self(AtomicU64::new(0))
+            Self { control: AtomicU32::new(0), low: AtomicU32::new(0) }
         }
     }
 
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
         // Acquire: pairs with the Release in `with_ring`, so that the caller may free the queue.
-        self.0.load(Acquire) == 0
+        self.control.load(Acquire) == 0
     }
 
     /// # Safety
     ///
     /// `waiter` is new, and stays where it is until [`Waiter::sleep`] has returned.
     pub(super) unsafe fn push(&self, waiter: &Waiter) {
-        if unpack(pack(waiter)) != ptr::from_ref(waiter) {
+        let (high, low): (u32, u32) = split(waiter);
+        if join(high, low) != ptr::from_ref(waiter) {
             crate::abort("a Condvar needs its waiters' stacks within a 48-bit address space");
         }
         // SAFETY: the caller's promise, and the queue is borrowed.
@@ -172,45 +176,53 @@ impl WaitQueue {
     ///
     /// `this` is alive until its lock has been released, which is the last access.
     unsafe fn with_ring<R>(this: *const Self, change: impl FnOnce(&mut Ring) -> R) -> R {
-        let process: u64 = (u64::from(process_id()) << 1) & PROCESS;
+        // SAFETY: the caller's promise.
+        let Self { control, low } = unsafe { &*this };
+        let process: u32 = (process_id() << 1) & PROCESS;
         let mut backoff = Backoff::new();
-        let ours: u64 = loop {
-            // SAFETY: the caller's promise.
-            let word: &AtomicU64 = unsafe { &(*this).0 };
-            let seen: u64 = word.load(Relaxed);
-            let ours: u64 = if seen & PROCESS == process {
-                seen
-            } else {
-                process
-            };
+        let mut ring: Ring = loop {
+            let seen: u32 = control.load(Relaxed);
+            let ours: bool = seen != 0 && seen & PROCESS == process;
             // Acquire: pairs with the Release below, so the links are as their last user left them.
-            let take = || word.compare_exchange(seen, ours | BUSY, Acquire, Relaxed);
-            if ours & BUSY == 0 && take().is_ok() {
-                break ours;
+            let take = || control.compare_exchange(seen, process | BUSY, Acquire, Relaxed);
+            if !(ours && seen & BUSY != 0) && take().is_ok() {
+                break Ring(if ours {
+                    join(seen, low.load(Relaxed))
+                } else {
+                    ptr::null()
+                });
             }
             backoff.pause();
         };
-        let mut ring = Ring(unpack(ours));
         let result: R = change(&mut ring);
-        let next: u64 = if ring.0.is_null() {
-            0
-        } else {
-            pack(ring.0) | process
-        };
-        // SAFETY: the caller's promise.
+        let (high_part, low_part): (u32, u32) = split(ring.0);
+        low.store(low_part, Relaxed);
         // Release: pairs with the Acquire above.
-        unsafe { (*this).0.store(next, Release) };
+        control.store(
+            if ring.0.is_null() {
+                0
+            } else {
+                high_part | process
+            },
+            Release,
+        );
         result
     }
 }
 
-fn pack(waiter: *const Waiter) -> u64 {
-    (waiter.expose_provenance() as u64) << ADDRESS_SHIFT
+/// An address of 48 bits and a sign, whose low 8 bits are 0, as the top 9 bits of one word and all of
+/// another.
+fn split(waiter: *const Waiter) -> (u32, u32) {
+    let address: u64 = waiter.expose_provenance() as u64;
+    (
+        (address >> 17) as u32 & !(PROCESS | BUSY),
+        (address >> 8) as u32,
+    )
 }
 
-fn unpack(word: u64) -> *const Waiter {
-    let address: i64 = (word & !(PROCESS | BUSY)).cast_signed() >> ADDRESS_SHIFT;
-    ptr::with_exposed_provenance(address as usize)
+fn join(high: u32, low: u32) -> *const Waiter {
+    let high: i64 = (high & !(PROCESS | BUSY)).cast_signed().into();
+    ptr::with_exposed_provenance((high << 17 | i64::from(low) << 8) as usize)
 }
 
 impl Waiter {
@@ -272,8 +284,10 @@ impl Waiter {
             // Acquire: pairs with the Release in `release`.
             match self.state.load(Acquire) {
                 NOTIFIED => return true,
-                CHOSEN => wait(&self.state, CHOSEN, u32::MAX, None),
-                _ if !deadline.passed() => wait(&self.state, WAITING, u32::MAX, deadline.left()),
+                CHOSEN => _ = wait(&self.state, CHOSEN, u32::MAX, None),
+                _ if !deadline.passed() => {
+                    _ = wait(&self.state, WAITING, u32::MAX, deadline.left())
+                }
                 _ if self.stop_waiting(LEAVING) => {
                     // SAFETY: it has not been notified.
                     unsafe { self.leave(queue) };
@@ -281,6 +295,27 @@ impl Waiter {
                 }
                 _ => {}
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_stacks_of_every_system_fit_beside_a_process_number() {
+        // i686, x86-64, AArch64 with 48 bits, and illumos.
+        for address in [
+            0xffff_d000_u64,
+            0x7fff_f7ff_e100,
+            0xffff_f7ff_ef00,
+            0xffff_fd7f_ffdf_e000,
+        ] {
+            let waiter = ptr::without_provenance(address as usize);
+            let (high, low) = split(waiter);
+            assert_eq!(high & (PROCESS | BUSY), 0);
+            assert_eq!(join(high | PROCESS | BUSY, low), waiter);
         }
     }
 }

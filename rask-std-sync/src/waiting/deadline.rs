@@ -68,12 +68,21 @@ impl Timer {
         Self(Duration::from_millis(1))
     }
 
-    /// Sleeps on `word` as one of `class`, until a wake, the deadline or this timer.
-    pub(crate) fn sleep(&mut self, word: &AtomicU32, value: u32, class: u32, deadline: Deadline) {
+    /// Sleeps on `word` as one of `class`, until a wake, the deadline or this timer. Returns
+    /// `false` if a signal ended it.
+    pub(crate) fn sleep(
+        &mut self,
+        word: &AtomicU32,
+        value: u32,
+        class: u32,
+        deadline: Deadline,
+    ) -> bool {
         let timer = Deadline::after(self.0);
-        system::wait_with_timer(word, value, class, deadline.left(), self.0);
+        let undisturbed: bool =
+            system::wait_with_timer(word, value, class, deadline.left(), self.0);
         if timer.passed() {
             self.0 = self.0.saturating_mul(4);
         }
+        undisturbed
     }
 }

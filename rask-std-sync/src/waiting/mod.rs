@@ -1,6 +1,6 @@
 //! How a thread waits for another: it spins for a while, and then sleeps in the kernel.
 //!
-//! Nothing here belongs to one copy of the library, allocates, or calls `sched_yield`.
+//! Nothing here allocates or calls `sched_yield`, and only hints belong to one copy of the library.
 
 pub(crate) mod backoff;
 #[cfg(all(target_os = "linux", not(loom)))]

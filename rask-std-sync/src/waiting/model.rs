@@ -55,8 +55,9 @@ pub(crate) fn thread_id() -> usize {
     NOW.with(|now| ptr::from_ref(now).addr())
 }
 
-pub(crate) fn wait(word: &AtomicU32, expected: u32, class: u32, timeout: Option<Duration>) {
+pub(crate) fn wait(word: &AtomicU32, expected: u32, class: u32, timeout: Option<Duration>) -> bool {
     wait_as(word, expected, class, timeout, false);
+    true
 }
 
 /// A timeout may fire at any moment, so loom tries it before and after each wake.
@@ -100,8 +101,9 @@ pub(crate) fn wait_with_timer(
     class: u32,
     timeout: Option<Duration>,
     _: Duration,
-) {
+) -> bool {
     wait_as(word, expected, class, timeout, true);
+    true
 }
 
 /// Timers fire only after a release that may have missed someone, so that a model ends.

@@ -8,8 +8,9 @@
 //! | none | Nobody is asleep, or a woken writer is on its way to set `WRITERS` again | | Is a plain store |
 //! | `WRITERS` | Threads that want the lock alone may be asleep | One that is about to sleep, or that has slept and takes the lock | Clears it, and wakes the oldest |
 //! | `READERS` | Readers may be asleep | One that is about to sleep | Clears it, and wakes them all |
-//! | `DRAINING` | A writer may be asleep until the last reader leaves | That writer | Clears it, and wakes the writer |
-//! | `HAND_OFF` | A waiter is starving, and no other writer may take the lock | That waiter, which also clears it | Wakes that waiter in place of the oldest writer |
+//! | `DRAINING` | A writer may be asleep until the last reader leaves | That writer, which clears it as it gets in or gives up | Wakes that writer, if it is the last reader's |
+//! | `HAND_OFF` | A writer is starving, and no other may take the lock | That writer, which also clears it | Wakes that writer in place of the oldest |
+//! | `READ_NEXT` | A reader is starving, and no writer may take the lock, nor an upgrade | That reader, which also clears it | Wakes it with the other readers |
 //!
 //! The flags only guide waiting. Exclusion rests on the lock's own bits, so a flag that is set for
 //! nobody costs a system call, and a waiter sets again any flag that it finds gone.
@@ -36,7 +37,10 @@ pub(crate) const WRITERS: u32 = 1;
 pub(crate) const READERS: u32 = 1 << 1;
 pub(crate) const DRAINING: u32 = 1 << 2;
 pub(crate) const HAND_OFF: u32 = 1 << 3;
-pub(crate) const FLAGS: u32 = WRITERS | READERS | DRAINING | HAND_OFF;
+pub(crate) const READ_NEXT: u32 = 1 << 4;
+/// What a starving waiter holds writers back with.
+pub(crate) const RESERVED: u32 = HAND_OFF | READ_NEXT;
+pub(crate) const FLAGS: u32 = WRITERS | READERS | DRAINING | RESERVED;
 
 /// A waiter that wakes to a held lock this long after its first sleep is starving. The lock is idle
 /// while a hand-off wakes it, so this is many times as long as that takes.
@@ -72,17 +76,18 @@ pub(crate) fn acquire<L: Waitable>(
     let writer: bool = class == WRITERS;
     // What this waiter leaves set when it gets in: other writers may be counting on it.
     let mut owed: u32 = 0;
-    // `HAND_OFF_BITS`, once this waiter has asked for a hand-off.
+    // The bits with which this waiter has reserved the lock, if it has.
     let mut asked: u32 = 0;
-    let mut needs_timer: bool = !writer;
-    let mut timer = Timer::new();
+    let mut timer: Option<Timer> = (!writer).then(Timer::new);
     let mut starves: Option<Deadline> = None;
+    // A waiter whose own deadline or a signal woke it must not pass those who sleep on.
+    let mut had_its_turn: bool = false;
     loop {
         let next = |state: u32| {
-            if writer && state & HAND_OFF & !asked != 0 {
+            if writer && state & RESERVED & !asked != 0 {
                 return None;
             }
-            admit(state).map(|next| if writer { next & !asked | owed } else { next })
+            admit(state).map(|next| if writer { (next & !asked) | owed } else { next })
         };
         let spin: Spin = if patience.deadline.passed() {
             Spin::NONE
@@ -116,33 +121,43 @@ pub(crate) fn acquire<L: Waitable>(
             return taken;
         }
 
-        let asks: bool = state & HAND_OFF == 0 && starves.is_some_and(Deadline::passed);
-        let flagged: u32 = state | class | if asks { lock.hand_off() } else { 0 };
+        let flag: u32 = if writer { HAND_OFF } else { READ_NEXT };
+        let asks: bool = had_its_turn && state & flag == 0 && starves.is_some_and(Deadline::passed);
+        let (reservation, bits): (u32, u32) = match (asks, writer) {
+            (false, _) => (0, 0),
+            (true, false) => (READ_NEXT, READ_NEXT),
+            (true, true) => (lock.hand_off(), L::HAND_OFF_BITS),
+        };
+        let flagged: u32 = state | class | reservation;
         if flagged != state {
-            let set = word.compare_exchange(state, flagged, Relaxed, Relaxed);
-            if set.is_ok() {
-                owed = class & WRITERS;
-                asked |= if asks { L::HAND_OFF_BITS } else { 0 };
-                needs_timer = true;
+            if word
+                .compare_exchange(state, flagged, Relaxed, Relaxed)
+                .is_err()
+            {
+                continue;
             }
-            // Round again, which is the watch for a plain store.
-            if set.is_err() || cfg!(not(loom)) {
+            owed = class & WRITERS;
+            asked |= bits;
+            timer = Some(Timer::new());
+            // The next round spins briefly, and so sees a plain store that was on its way. loom has
+            // no time for that to take.
+            if cfg!(not(loom)) {
                 continue;
             }
         }
         owed = class & WRITERS;
         starves.get_or_insert_with(|| Deadline::after(STARVING));
-        let classes: u32 = class | asked & HAND_OFF;
-        if needs_timer {
-            timer.sleep(word, flagged, classes, patience.deadline);
-        } else {
-            system::wait(word, flagged, classes, patience.deadline.left());
-        }
+        let classes: u32 = class | (asked & HAND_OFF);
+        let undisturbed: bool = match &mut timer {
+            Some(timer) => timer.sleep(word, flagged, classes, patience.deadline),
+            None => system::wait(word, flagged, classes, patience.deadline.left()),
+        };
+        had_its_turn = undisturbed && !patience.deadline.passed();
     }
 }
 
 /// Replaces the word, last seen as `state`, by what `next` gives, and leaves in `state` what it
-/// was. Unlike `fetch_update`, this does not pause after a failure.
+/// was. Unlike `fetch_update`, this pauses after a failure only if the lock is saturated.
 #[inline]
 pub(crate) fn update(word: &AtomicU32, state: &mut u32, next: impl Fn(u32) -> Option<u32>) -> bool {
     let mut contention: Option<Contention> = None;
@@ -189,7 +204,7 @@ pub(crate) unsafe fn release<L: Waitable>(word: *const AtomicU32, clear: u32, ad
         let kept: u32 = state & !clear;
         let handing_off: bool = kept & HAND_OFF != 0;
         let woken: u32 = READERS | DRAINING | if handing_off { HAND_OFF } else { WRITERS };
-        let next: u32 = (kept & !(woken & !HAND_OFF)) + add;
+        let next: u32 = (kept & !(woken & !RESERVED)) + add;
         // SAFETY: a success is the last access.
         // Release: pairs with the Acquire by which the next holder gets in.
         match unsafe { (*word).compare_exchange(state, next, Release, Relaxed) } {

@@ -13,9 +13,9 @@ pub(crate) fn wait_with_timer(
     class: u32,
     timeout: Option<Duration>,
     timer: Duration,
-) {
+) -> bool {
     let first: Duration = timeout.map_or(timer, |timeout| timeout.min(timer));
-    wait(word, expected, class, Some(first));
+    wait(word, expected, class, Some(first))
 }
 
 /// Whether a release may be a plain store, which can miss a waiter.

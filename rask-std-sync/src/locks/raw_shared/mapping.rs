@@ -2,7 +2,8 @@
 //!
 //! A lock may outlive the copy of the library that biased it, so a table is in no copy's image and
 //! is never freed. Exclusion does not need the copies to agree on one, since each lock names its
-//! own. They try to all the same, so that a plugin which is loaded again and again leaks none.
+//! own. On Linux they try to all the same, so that a plugin which is loaded again and again leaks
+//! none. Elsewhere each copy that biases a lock leaves one behind.
 
 use super::slots::Table;
 

@@ -21,7 +21,7 @@ use core::{fmt, ptr};
 
 use rask_atomics::{AtomicU16, AtomicU32, Relaxed};
 
-use crate::waiting::protocol::{self, FLAGS, HAND_OFF, WRITERS, Waitable};
+use crate::waiting::protocol::{self, FLAGS, HAND_OFF, RESERVED, WRITERS, Waitable};
 use crate::waiting::system::process_id;
 
 pub use read::ReadTicket;
@@ -115,7 +115,7 @@ impl RawShared {
     /// its way was only a waiter, of another process.
     #[inline]
     fn was_refused_in_vain(&self, state: u32) -> bool {
-        state & WRITING == 0 && state & (PENDING | HAND_OFF) != 0 && self.forget_other_process()
+        state & WRITING == 0 && state & (PENDING | RESERVED) != 0 && self.forget_other_process()
     }
 }
 
@@ -141,7 +141,7 @@ impl Waitable for RawShared {
             return false;
         }
         // SAFETY: the lock is borrowed.
-        unsafe { protocol::release::<Self>(&self.state, PENDING | HAND_OFF, 0) };
+        unsafe { protocol::release::<Self>(&self.state, PENDING | RESERVED, 0) };
         self.process.store(process, Relaxed);
         true
     }

@@ -65,7 +65,7 @@ impl RawShared {
     ///
     /// # Panics
     ///
-    /// If 16 million reads are held already, which takes leaking them.
+    /// If 8 million reads are held already, which takes leaking them.
     #[inline]
     pub fn read(&self) -> ReadTicket {
         self.read_now(WRITER)

@@ -10,7 +10,7 @@ use rask_atomics::Relaxed;
 use super::write::Progress;
 use super::{PENDING, READER, RawShared, ReadTicket, UPGRADABLE, WRITING};
 use crate::waiting::Patience;
-use crate::waiting::protocol::{self, HAND_OFF, WRITERS};
+use crate::waiting::protocol::{self, READ_NEXT, READERS, RESERVED, WRITERS};
 
 impl RawShared {
     /// Blocks until the caller holds a read that it may turn into a write. Other reads go on beside
@@ -67,8 +67,11 @@ impl RawShared {
     /// The caller holds the upgradable read.
     #[must_use]
     pub unsafe fn try_upgrade(&self) -> bool {
-        self.state.fetch_or(PENDING, Relaxed);
-        self.enter_or_give_up(UPGRADABLE)
+        let mut state: u32 = self.state.load(Relaxed);
+        if state & READ_NEXT != 0 && self.was_refused_in_vain(state) {
+            state = self.state.load(Relaxed);
+        }
+        protocol::update(&self.state, &mut state, pend) && self.enter_or_give_up(UPGRADABLE)
     }
 
     /// Like [`try_upgrade`](Self::try_upgrade), but waits for the readers for at most `timeout`.
@@ -109,7 +112,7 @@ impl RawShared {
     #[inline]
     fn take_upgradable(&self) -> Result<(), u32> {
         let mut state: u32 = self.state.load(Relaxed);
-        let admit = |state: u32| admit(state).filter(|_| state & HAND_OFF == 0);
+        let admit = |state: u32| admit(state).filter(|_| state & RESERVED == 0);
         let taken: bool = protocol::update(&self.state, &mut state, admit);
         if taken { Ok(()) } else { Err(state) }
     }
@@ -120,13 +123,14 @@ impl RawShared {
     }
 
     fn wait_to_upgrade(&self, mut patience: Patience<'_>) -> bool {
-        loop {
-            self.state.fetch_or(PENDING, Relaxed);
+        // It waits for a starving reader as readers wait, since that one wakes them once it is in.
+        while protocol::acquire(self, READERS, &mut patience, pend).is_some() {
             match self.drain(UPGRADABLE, &mut patience) {
                 Progress::Displaced => {}
                 progress => return progress == Progress::Entered,
             }
         }
+        false
     }
 }
 
@@ -135,4 +139,33 @@ impl RawShared {
 fn admit(state: u32) -> Option<u32> {
     let free: bool = state & (WRITING | PENDING | UPGRADABLE) == 0;
     (free && state.checked_add(READER).is_some()).then_some(state | UPGRADABLE)
+}
+
+/// The state with the upgrade next. A starving writer does not hold it back, as that waits for it.
+fn pend(state: u32) -> Option<u32> {
+    (state & READ_NEXT == 0).then_some(state | PENDING)
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use std::thread;
+
+    use super::*;
+    use crate::{Shared, UpgradableGuard, WriteGuard};
+
+    #[test]
+    fn a_reader_that_has_waited_long_goes_before_the_next_upgrade() {
+        rask_test_support::with_deadline(|| {
+            let lock = Shared::new("old");
+            let guard = lock.write();
+            thread::scope(|s| {
+                let reader = s.spawn(|| *lock.read());
+                while lock.raw.state.load(Relaxed) & READ_NEXT == 0 {
+                    thread::sleep(Duration::from_micros(100));
+                }
+                *UpgradableGuard::upgrade(WriteGuard::downgrade_to_upgradable(guard)) = "new";
+                assert_eq!(reader.join().unwrap(), "old");
+            });
+        });
+    }
 }

@@ -7,7 +7,7 @@ use core::time::Duration;
 use rask_atomics::{Acquire, Relaxed, SeqCst};
 
 use super::{BIASED, PENDING, READER, RawShared, ReadTicket, UPGRADABLE, WRITING, readers};
-use crate::waiting::protocol::{self, DRAINING, HAND_OFF, WRITERS, Waitable};
+use crate::waiting::protocol::{self, DRAINING, RESERVED, WRITERS, Waitable};
 use crate::waiting::saturation::Contention;
 use crate::waiting::spin::Spin;
 use crate::waiting::{Patience, Timer, system};
@@ -132,7 +132,7 @@ impl RawShared {
             state = self.state.load(Relaxed);
         }
         let admit =
-            |state: u32| admit(state).filter(|_| state & HAND_OFF == 0 && readers(state) == 0);
+            |state: u32| admit(state).filter(|_| state & RESERVED == 0 && readers(state) == 0);
         protocol::update(&self.state, &mut state, admit)
             && (is_vacant(state) || self.enter_or_give_up(0))
     }
@@ -262,7 +262,7 @@ mod tests {
                 let guard = lock.write();
                 thread::scope(|s| {
                     let waiter = s.spawn(|| if reads { *lock.read() } else { *lock.write() });
-                    while lock.raw.state.load(Relaxed) & HAND_OFF == 0 {
+                    while lock.raw.state.load(Relaxed) & RESERVED == 0 {
                         thread::sleep(Duration::from_micros(100));
                     }
                     drop(guard);
