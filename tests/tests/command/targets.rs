@@ -6,7 +6,7 @@ use std::process::Command;
 
 use rask_test_support::{Scratch, root, succeed};
 
-use crate::machine::{Machine, PROGRAM, fails};
+use crate::machine::{Machine, OURS, PROGRAM, fails};
 use crate::real_rask::ours;
 
 #[test]
@@ -140,4 +140,28 @@ fn exec_takes_the_target_from_rasks_arguments_or_its_own() {
         assert_eq!(under_qemu("aarch64", AARCH64[1], &binary), expected);
         fs::remove_file(&binary).unwrap();
     }
+}
+
+#[test]
+#[cfg_attr(
+    not(all(has_rask, has_qemu_aarch64)),
+    ignore = "needs Rask and the AArch64 tools"
+)]
+fn a_given_library_needs_no_rust() {
+    let flags = succeed(&mut cross(&[
+        "exec",
+        "--target",
+        "aarch64-linux",
+        "printenv",
+        "RASK_EXTRA_CFLAGS",
+    ]));
+    let library = flags.split_whitespace().last().unwrap();
+    let machine = Machine::new();
+    machine.write("a.rk", PROGRAM);
+    let mut build = machine.command(&["build", "a.rk", "-o", "a", "--target", "aarch64-linux"]);
+    build
+        .env("RUSTC", "/nowhere")
+        .env("FAKE_RASK_CC", "aarch64-linux-gnu-gcc");
+    succeed(build.args(["--library", library]));
+    assert_eq!(under_qemu("aarch64", AARCH64[0], &machine.file("a")), OURS);
 }
