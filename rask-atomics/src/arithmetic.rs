@@ -22,37 +22,7 @@ pub trait Arithmetic: sealed::Arithmetic {}
 )]
 pub trait Bitwise: sealed::Bitwise {}
 
-/// A payload whose `fetch_and`, `fetch_or` and `fetch_xor` take an `M`. A [`Bitwise`] payload takes
-/// its own type. A pointer takes a `usize` for its address, and keeps its provenance.
-#[diagnostic::on_unimplemented(
-    message = "an atomic `{Self}` has no bitwise operations",
-    label = "`fetch_and`, `fetch_or` and `fetch_xor` are for integers, `bool` and pointers",
-    note = "the operand has the payload's own type, or is a `usize` for a pointer",
-    note = "`fetch_update` changes any payload"
-)]
-pub trait Masked<M>: sealed::Masked<M> {}
-
-#[diagnostic::do_not_recommend]
-impl<T: Bitwise> Masked<T> for T {}
-
-impl<T: Bitwise> sealed::Masked<T> for T {
-    #[inline]
-    fn and(cell: &T::Cell, mask: T, order: Core) -> T {
-        T::fetch_and(cell, mask, order)
-    }
-
-    #[inline]
-    fn or(cell: &T::Cell, mask: T, order: Core) -> T {
-        T::fetch_or(cell, mask, order)
-    }
-
-    #[inline]
-    fn xor(cell: &T::Cell, mask: T, order: Core) -> T {
-        T::fetch_xor(cell, mask, order)
-    }
-}
-
-pub(crate) mod sealed {
+mod sealed {
     use super::{Core, Payload};
 
     pub trait Arithmetic: Payload {
@@ -67,12 +37,6 @@ pub(crate) mod sealed {
         fn fetch_or(cell: &Self::Cell, value: Self, order: Core) -> Self;
         fn fetch_xor(cell: &Self::Cell, value: Self, order: Core) -> Self;
         fn fetch_nand(cell: &Self::Cell, value: Self, order: Core) -> Self;
-    }
-
-    pub trait Masked<M>: Payload {
-        fn and(cell: &Self::Cell, mask: M, order: Core) -> Self;
-        fn or(cell: &Self::Cell, mask: M, order: Core) -> Self;
-        fn xor(cell: &Self::Cell, mask: M, order: Core) -> Self;
     }
 }
 
@@ -117,33 +81,6 @@ impl<T: Payload> Atomic<T> {
         T::fetch_min(self.cell(), value, to_core(order))
     }
 
-    /// Stores `old & value`.
-    #[inline]
-    pub fn fetch_and<M>(&self, value: M, order: impl Ordering) -> T
-    where
-        T: Masked<M>,
-    {
-        T::and(self.cell(), value, to_core(order))
-    }
-
-    /// Stores `old | value`.
-    #[inline]
-    pub fn fetch_or<M>(&self, value: M, order: impl Ordering) -> T
-    where
-        T: Masked<M>,
-    {
-        T::or(self.cell(), value, to_core(order))
-    }
-
-    /// Stores `old ^ value`.
-    #[inline]
-    pub fn fetch_xor<M>(&self, value: M, order: impl Ordering) -> T
-    where
-        T: Masked<M>,
-    {
-        T::xor(self.cell(), value, to_core(order))
-    }
-
     /// Stores `!(old & value)`.
     #[inline]
     pub fn fetch_nand(&self, value: T, order: impl Ordering) -> T
@@ -151,6 +88,27 @@ impl<T: Payload> Atomic<T> {
         T: Bitwise,
     {
         T::fetch_nand(self.cell(), value, to_core(order))
+    }
+}
+
+/// The bound is on this block, so that a pointer's methods of these names are found in its place.
+impl<T: Bitwise> Atomic<T> {
+    /// Stores `old & value`.
+    #[inline]
+    pub fn fetch_and(&self, value: T, order: impl Ordering) -> T {
+        T::fetch_and(self.cell(), value, to_core(order))
+    }
+
+    /// Stores `old | value`.
+    #[inline]
+    pub fn fetch_or(&self, value: T, order: impl Ordering) -> T {
+        T::fetch_or(self.cell(), value, to_core(order))
+    }
+
+    /// Stores `old ^ value`.
+    #[inline]
+    pub fn fetch_xor(&self, value: T, order: impl Ordering) -> T {
+        T::fetch_xor(self.cell(), value, to_core(order))
     }
 }
 

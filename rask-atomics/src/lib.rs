@@ -61,7 +61,7 @@ pub mod target;
 mod wait;
 
 pub use aliases::*;
-pub use arithmetic::{Arithmetic, Bitwise, Masked};
+pub use arithmetic::{Arithmetic, Bitwise};
 pub use atomic::Atomic;
 pub use fence::{compiler_fence, fence, spin_hint};
 pub use ordering::{
@@ -69,6 +69,7 @@ pub use ordering::{
     SeqCst, StoreOrdering,
 };
 pub use payload::Payload;
+pub use pointer::AddressBits;
 
 /// For this crate's macros and for `rask-std-sync`. Not part of the API.
 #[doc(hidden)]

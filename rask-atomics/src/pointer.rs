@@ -1,8 +1,8 @@
 //! Arithmetic and bit operations on an atomic pointer's address. All of them keep its provenance.
 
-use core::sync::atomic::Ordering as Core;
+use core::ops::Deref;
+use core::ptr;
 
-use crate::arithmetic::{Masked, sealed};
 use crate::ordering::{Ordering, to_core};
 use crate::{Atomic, cell};
 
@@ -22,8 +22,8 @@ macro_rules! on_address {
     }};
 }
 
-/// Each of these wraps, and returns the old pointer. [`fetch_and`](Self::fetch_and),
-/// [`fetch_or`](Self::fetch_or) and [`fetch_xor`](Self::fetch_xor) change bits of the address.
+/// Each of these wraps, and returns the old pointer. [`fetch_and`](AddressBits::fetch_and),
+/// [`fetch_or`](AddressBits::fetch_or) and [`fetch_xor`](AddressBits::fetch_xor) change bits of the address.
 ///
 /// ```
 /// use rask_atomics::{AtomicPtr, Relaxed};
@@ -61,22 +61,38 @@ impl<T> Atomic<*mut T> {
     }
 }
 
-#[diagnostic::do_not_recommend]
-impl<T> Masked<usize> for *mut T {}
+/// The bit operations of an [`AtomicPtr`](crate::AtomicPtr), which dereferences to this. They take a
+/// `usize` where the methods of their names in [`Atomic`] take the payload's type.
+#[repr(transparent)]
+pub struct AddressBits<T>(Atomic<*mut T>);
 
-impl<T> sealed::Masked<usize> for *mut T {
+impl<T> Deref for Atomic<*mut T> {
+    type Target = AddressBits<T>;
+
     #[inline]
-    fn and(cell: &Self::Cell, mask: usize, order: Core) -> Self {
-        on_address!(cell, fetch_and or core::ops::BitAnd::bitand, mask, order)
+    fn deref(&self) -> &AddressBits<T> {
+        // SAFETY: it is a transparent wrapper of this type.
+        unsafe { &*ptr::from_ref(self).cast() }
+    }
+}
+
+/// Each of these changes bits of the address, and returns the old pointer.
+impl<T> AddressBits<T> {
+    /// Stores `old & mask`.
+    #[inline]
+    pub fn fetch_and(&self, mask: usize, order: impl Ordering) -> *mut T {
+        on_address!(self.0.cell(), fetch_and or core::ops::BitAnd::bitand, mask, to_core(order))
     }
 
+    /// Stores `old | mask`.
     #[inline]
-    fn or(cell: &Self::Cell, mask: usize, order: Core) -> Self {
-        on_address!(cell, fetch_or or core::ops::BitOr::bitor, mask, order)
+    pub fn fetch_or(&self, mask: usize, order: impl Ordering) -> *mut T {
+        on_address!(self.0.cell(), fetch_or or core::ops::BitOr::bitor, mask, to_core(order))
     }
 
+    /// Stores `old ^ mask`.
     #[inline]
-    fn xor(cell: &Self::Cell, mask: usize, order: Core) -> Self {
-        on_address!(cell, fetch_xor or core::ops::BitXor::bitxor, mask, order)
+    pub fn fetch_xor(&self, mask: usize, order: impl Ordering) -> *mut T {
+        on_address!(self.0.cell(), fetch_xor or core::ops::BitXor::bitxor, mask, to_core(order))
     }
 }

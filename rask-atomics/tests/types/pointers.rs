@@ -32,4 +32,5 @@ fn the_payload_gives_the_operand_its_type() {
     assert_eq!(cell.fetch_or(6, Relaxed), 0);
     assert_eq!(Atomic::fetch_and(&cell, true.into(), Relaxed), 6);
     assert_eq!(Atomic::new(3).fetch_xor(1_u64, Relaxed), 3);
+    assert_eq!(Atomic::default().fetch_or(6_usize, Relaxed), 0);
 }
