@@ -11,7 +11,6 @@ use crate::compiler::{C, Compiler};
 use crate::{ARCHIVE, Error, Result, cross};
 
 /// The processors that both Rask and our runtime are built for, on Linux, and Rust's names for them.
-/// Rask lists RISC-V too, but its code generator stops there at the first integer `+`.
 const OTHERS: [(&str, &str, Architecture); 2] = [
     (
         "aarch64",
@@ -53,6 +52,11 @@ impl Platform {
                 library: ARCHIVE.into(),
             });
         };
+        if name.starts_with("riscv64") {
+            let cause: String =
+                format!("cannot build for {name}: Rask can't compile an integer `+` for it");
+            return Err(Error::new(cause).cure("`rask-atomics check` takes this target"));
+        }
         let asked: Option<&str> = name.trim_end_matches("-gnu").strip_suffix("-linux");
         let Some((arch, triple, machine)) = OTHERS.into_iter().find(|o| Some(o.0) == asked) else {
             let names: String = OTHERS.map(|(arch, ..)| format!("{arch}-linux")).join(", ");

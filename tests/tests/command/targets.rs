@@ -23,6 +23,8 @@ fn without_a_c_compiler_for_the_target_the_message_says_what_to_install() {
         build().env("CC", "cc"),
         &["does not compile for aarch64", "set CC"],
     );
+    let mut riscv = machine.command(&["build", "a.rk", "--target", "riscv64-linux"]);
+    fails(&mut riscv, &["Rask can't compile"]);
     let mut host = machine.command(&["build", "a.rk", "--library", "a.a"]);
     fails(&mut host, &["give --target too"]);
 }
