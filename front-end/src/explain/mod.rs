@@ -7,10 +7,11 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::path::{Component, Path};
 
-use rask_compiler_hooks::{AtomicType, Diagnostic, check};
+use rask_compiler_hooks::{AtomicType, Diagnostic, Operation, check};
 
 use crate::Translation;
 use crate::catalog::Catalog;
+use crate::generate::atomic::NUMBERED;
 use crate::lexer::is_word_part;
 use crate::refusal::{Problem, Refusal};
 use crate::types::Type;
@@ -109,6 +110,10 @@ fn plain_name(word: &str) -> &str {
         "rask_atomics_block_",
         "rask_atomics_",
     ];
+    let word: &str = word
+        .strip_suffix(NUMBERED)
+        .filter(|name| Operation::from_name(name).is_some())
+        .unwrap_or(word);
     match word.split_once('_') {
         Some((name @ ("load" | "store"), "relaxed" | "acquire" | "release" | "seq_cst")) => name,
         _ => starts
@@ -191,6 +196,7 @@ impl<'a> Explainer<'a> {
             return None;
         };
         let atomic: &AtomicType = self.glossary.atomics.get(ty.split('<').next()?)?;
+        let method: &str = plain_name(method);
         let problem: Problem = atomic.method(method).err()?.into();
         let at: usize = text[call.clone()]
             .rfind(&format!(".{method}"))

@@ -11,6 +11,10 @@ use crate::types::Type;
 const CELL: &str = "self.rask_atomics_cell";
 const ORDER: &str = "rask_atomics_order(order)";
 
+/// Ends the name of a method that takes C11's numbers for orderings. Rask would copy each
+/// `Ordering` through memory, and not fold its conversion.
+pub const NUMBERED: &str = "_c11";
+
 pub const LOADS: [Ordering; 3] = [Ordering::Relaxed, Ordering::Acquire, Ordering::SeqCst];
 pub const STORES: [Ordering; 3] = [Ordering::Relaxed, Ordering::Release, Ordering::SeqCst];
 
@@ -75,6 +79,17 @@ impl Writer<'_> {
         };
         let (bits, name): (u32, &str) = (8 * self.atomic.size(), operation.name());
         let value: String = self.argument("value");
+        // The method, and its twin for literal orderings, which has the body.
+        let both = |signature: &str, arguments: &str, body: String| {
+            let (twin, numbered) = (
+                format!("{name}{NUMBERED}"),
+                signature.replace(": Ordering", ": i32"),
+            );
+            method(
+                format!("{name}{signature}"),
+                format!("return self.{twin}({arguments})"),
+            ) + &method(twin + &numbered, body)
+        };
         match operation {
             O::Default | O::None => {
                 let empty: &str = match self.atomic.payload() {
@@ -124,10 +139,11 @@ impl Writer<'_> {
                     pointer @ Type::Pointer(_) => (format!("({pointer})"), "current".to_owned()),
                     other => (other.to_string(), "current".to_owned()),
                 };
-                method(
-                    format!(
-                        "{name}(self, current: @T@, new: @T@, success: Ordering, failure: Ordering) -> {ty} or @FAILURE@"
-                    ),
+                let parameters: &str =
+                    "current: @T@, new: @T@, success: Ordering, failure: Ordering";
+                both(
+                    &format!("(self, {parameters}) -> {ty} or @FAILURE@"),
+                    "current, new, rask_atomics_order(success), rask_atomics_order(failure)",
                     self.compare_exchange(&stored),
                 )
             }
@@ -159,10 +175,10 @@ impl Writer<'_> {
                 };
                 let body: String = match is_typed {
                     false => {
-                        self.returning(&format!("u{bits}"), name, &format!("{value}, "), ORDER)
+                        self.returning(&format!("u{bits}"), name, &format!("{value}, "), "order")
                     }
                     true if bits == 128 => {
-                        self.returning(&payload.to_string(), name, &format!("{value}, "), ORDER)
+                        self.returning(&payload.to_string(), name, &format!("{value}, "), "order")
                     }
                     true => {
                         let value: &str = match payload {
@@ -170,13 +186,12 @@ impl Writer<'_> {
                             _ if payload.is_float() || bits == 64 => "value",
                             _ => &value,
                         };
-                        format!(
-                            "return unsafe rask_atom_{payload}_{name}({CELL}, {value}, {ORDER})"
-                        )
+                        format!("return unsafe rask_atom_{payload}_{name}({CELL}, {value}, order)")
                     }
                 };
-                method(
-                    format!("{name}(self, value: @T@, order: Ordering) -> @T@"),
+                both(
+                    "(self, value: @T@, order: Ordering) -> @T@",
+                    &format!("value, {ORDER}"),
                     body,
                 )
             }
@@ -218,7 +233,7 @@ impl Writer<'_> {
 
     /// The weak form is the strong one, so that what was seen tells whether it stored.
     fn compare_exchange(&self, stored: &str) -> String {
-        const ORDERS: &str = "rask_atomics_order(success), rask_atomics_order(failure)";
+        const ORDERS: &str = "success, failure";
         let (low, new): (String, String) = (self.packing.low("current"), self.packing.low("new"));
         match 8 * self.atomic.size() {
             128 => format!(

@@ -31,29 +31,39 @@ impl Parts {
     pub fn stored(&mut self, owner: &str, ty: &Type, take: &str) -> String {
         let name: String = format!("RaskAtomicsStored{owner}");
         let plain: String = ty.to_string();
-        // Rask has no array or tuple fields. So the struct only measures those, and each is copied
-        // from its own address.
-        let is_boxed: bool = !ty.is_tuple() && !matches!(ty, Type::Array(..));
-        let fields: String = match is_boxed {
-            true => format!("    value: {ty}\n"),
-            false => (0..)
-                .zip(ty.parts())
-                .map(|(at, part): (u32, _)| format!("    part{at}: {part}\n"))
-                .collect(),
+        // Rask has no 128-bit, array or tuple fields. For the last two the struct only measures the
+        // value, which is copied from its own address.
+        let (fields, container, boxed, content): (String, &str, &str, &str) = match ty.name() {
+            "i128" | "u128" => (
+                "    low: u64\n    high: u64\n".to_owned(),
+                &name,
+                "@STORED@ { low: value.wrap<u64>(), high: (value >> 64).wrap<u64>() }",
+                "(((stored.high as u128) << 64) | (stored.low as u128)).wrap<@T@>()",
+            ),
+            _ if ty.is_tuple() || matches!(ty, Type::Array(..)) => {
+                let parts = ty.parts().into_iter().enumerate();
+                (
+                    parts
+                        .map(|(at, part)| format!("    part{at}: {part}\n"))
+                        .collect(),
+                    &plain,
+                    "value",
+                    "stored",
+                )
+            }
+            _ => (
+                format!("    value: {ty}\n"),
+                &name,
+                "@STORED@ { value: value }",
+                "stored.value",
+            ),
         };
         self.add(fill(
             include_str!("stored.rk.in"),
             &[
-                (
-                    "BOXED",
-                    if is_boxed {
-                        "@STORED@ { value: value }"
-                    } else {
-                        "value"
-                    },
-                ),
-                ("BOX", if is_boxed { &name } else { &plain }),
-                ("CONTENT", if is_boxed { ".value" } else { "" }),
+                ("BOXED", boxed),
+                ("BOX", container),
+                ("CONTENT", content),
                 (
                     "COUNT",
                     if let Type::Array(_, length) = ty {

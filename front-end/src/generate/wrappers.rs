@@ -13,20 +13,37 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
         Family::Arc | Family::Atomic => include_str!("arc.rk.in"),
     };
     let payload: &Type = &instance.payload;
-    let is_collection = |ty: &Type| matches!(ty.name(), "Vec" | "Map" | "Pool");
+
     // A closure's changes to a `mutate` parameter of any other kind do not reach its caller.
-    let changes_in_place: bool =
-        is_collection(payload) || catalog.outline.fields_of(payload).is_some();
-    // A plain copy of a collection would be a way to change it from outside.
-    let needs_clone: bool = catalog.within(payload, &is_collection).is_some();
-    let mut contents = String::new();
-    free(catalog, payload, "value", 0, &mut contents);
-    parts.add(include_str!("blocks.rk.in").to_owned());
+    let changes_in_place: bool = matches!(payload.name(), "Vec" | "Map" | "Pool")
+        || catalog.outline.fields_of(payload).is_some();
+    let (mut clones, mut frees): (String, String) = Default::default();
+    each_part(
+        catalog,
+        payload,
+        "value",
+        0,
+        &mut |ty, place| match catalog.split(ty) {
+            // A lock is left alone, since it may have other handles.
+            Some((Family::Atomic | Family::Arc, _)) => {
+                frees += &format!("\n        {place}.rask_atomics_free()")
+            }
+            // A plain copy of a collection would be a way to change it from outside. Rask drops a
+            // clone of what is not used again, hence the `len`.
+            _ if matches!(ty.name(), "Vec" | "Map") => {
+                clones += &format!(
+                    "\n        {{ let shared = {place}; {place} = shared.clone(); shared.len() }}"
+                )
+            }
+            _ => {}
+        },
+    );
     let (take, own) = if payload::is_flat(catalog, payload) {
         ("", "")
     } else {
         ("take ", "own ")
     };
+    parts.add(include_str!("blocks.rk.in").to_owned());
     let stored: String = parts.stored(&instance.name, &instance.plain, take);
     parts.add(fill(
         template,
@@ -39,10 +56,10 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
                     ""
                 },
             ),
-            ("COPY", if needs_clone { ".clone()" } else { "" }),
+            ("CLONES", &clones),
             ("TAKE", take),
             ("OWN", own),
-            ("CONTENTS", &contents),
+            ("FREES", &frees),
             (
                 "SPELLING",
                 &instance.family.around(payload.clone()).to_string(),
@@ -54,16 +71,26 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
     ));
 }
 
-/// Adds a line for each atomic and `Arc` in `place` and its fields, which an `Arc`'s last release
-/// frees or releases in turn. A lock is left alone, since it may have other handles.
-fn free(catalog: &Catalog<'_>, ty: &Type, place: &str, depth: usize, lines: &mut String) {
-    if let Some((Family::Atomic | Family::Arc, _)) = catalog.split(ty) {
-        *lines += &format!("\n        {place}.rask_atomics_free()");
-    } else if depth < 4 {
-        let fields = catalog.outline.fields_of(ty).into_iter().flatten();
-        for (field, ty) in fields.filter(|(field, _)| !field.is_private) {
-            let place: String = format!("{place}.{}", field.name);
-            free(catalog, &catalog.normal(&ty), &place, depth + 1, lines);
-        }
+/// Visits `place`, and each field in it that generated code may name.
+fn each_part(
+    catalog: &Catalog<'_>,
+    ty: &Type,
+    place: &str,
+    depth: usize,
+    visit: &mut impl FnMut(&Type, &str),
+) {
+    visit(ty, place);
+    let fields = catalog.outline.fields_of(ty).into_iter().flatten();
+    // A struct that contains itself is Rask's to refuse.
+    for (field, inner) in
+        fields.filter(|(field, inner)| depth < 6 && !field.is_private && inner.name() != ty.name())
+    {
+        each_part(
+            catalog,
+            &catalog.normal(&inner),
+            &format!("{place}.{}", field.name),
+            depth + 1,
+            visit,
+        );
     }
 }

@@ -7,7 +7,7 @@ use rask_compiler_hooks::{Argument, Call, Diagnostic, Operation, Ordering, Paylo
 
 use super::Rewriter;
 use crate::catalog::{Catalog, Family};
-use crate::generate::atomic::suffix;
+use crate::generate::atomic::{NUMBERED, suffix};
 use crate::lexer::Kind;
 use crate::outline::Item;
 use crate::questions::Question;
@@ -194,6 +194,18 @@ impl Rewriter<'_, '_> {
             };
             return self.refuse(tokens, diagnostic);
         }
+        let orderings = &arguments[operation.operand_count()..];
+        let is_numbered: bool = operation.operand_count() > 0
+            && !matches!(
+                operation,
+                Operation::Store | Operation::Wait | Operation::WaitTimeout
+            )
+            && orderings
+                .iter()
+                .all(|(_, argument)| *argument != Argument::Value);
+        if is_numbered {
+            self.replace(at..at + 1, format!("{operation}{NUMBERED}"));
+        }
         for (place, (tokens, argument)) in arguments.iter().enumerate() {
             let &Argument::Ordering(order) = argument else {
                 continue;
@@ -207,6 +219,8 @@ impl Rewriter<'_, '_> {
                     .map_or(at + 2, |before| arguments[before].0.end);
                 self.replace(at..at + 1, format!("{operation}_{}", suffix(order)));
                 self.replace(start..self.code.after(at + 1) - 1, "");
+            } else if is_numbered {
+                self.replace(tokens.clone(), order.memory_order().to_string());
             } else if tokens.len() == 1 {
                 self.replace(tokens.clone(), format!("Ordering.{order}"));
             }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rask_compiler_hooks::{Operation, Ordering};
 
 use super::{Rewriter, Unanswered};
-use crate::catalog::{Family, named_payload};
+use crate::catalog::{Family, Instance, named_payload};
 use crate::dialect;
 use crate::lexer::Kind;
 use crate::outline::{self, Definition, Import, Item};
@@ -41,6 +41,20 @@ impl Rewriter<'_, '_> {
             && let Err(diagnostic) = atomic.method(code.text(end + 1))
         {
             self.refuse(end + 1..end + 2, diagnostic);
+        } else if let Some(Instance {
+            spelling,
+            atomic: None,
+            ..
+        }) = instance
+            && (code.text(end), code.text(end + 1)) == (".", "default")
+        {
+            let problem = Problem::new(
+                format!("no `default` on `{spelling}`"),
+                "",
+                "It holds whatever it is given.",
+                "use `new(value)`",
+            );
+            self.refuse(end + 1..end + 2, problem);
         }
         self.replace(tokens, name);
     }

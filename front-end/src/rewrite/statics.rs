@@ -201,6 +201,7 @@ impl<'p> Rewriter<'_, 'p> {
         let is_ours =
             |ty: &Type| catalog.split(ty).is_some() || dialect::only_module_declares(ty.name());
         let is_aggregate: bool = ty.is_tuple()
+            || matches!(ty.name(), "i128" | "u128")
             || matches!(ty, Type::Array(..) | Type::Optional(_))
             || matches!(
                 catalog.outline.types.get(ty.name()),

@@ -28,8 +28,8 @@ fn case() -> (
             "expected `CasFailedOfF32`, found `AtomicOfU8`",
         ),
         (
-            "no method `fetch_or` found for type `AtomicOfF32`",
-            "b.fetch_or(1.0, Ordering.Relaxed)",
+            "no method `fetch_or_c11` found for type `AtomicOfF32`",
+            "b.fetch_or_c11(1.0, 0",
             "not found",
         ),
         ("use of moved value: `a`", "AtomicOfU8", "moved"),

@@ -15,6 +15,7 @@ fn shows(program: &str, parts: &[&str]) {
         "rask_atom",
         "RaskAtomics",
         "load_",
+        "_c11",
     ] {
         assert!(!errors.contains(generated), "{errors}");
     }
@@ -55,7 +56,7 @@ fn what_only_the_checker_can_see_gets_the_hooks_rule() {
         ("p.load()", "AT2", 3),
         ("p.clone()", "AT3", 3),
         ("h.clone()", "AT3", 3),
-        ("let q = p; p.load(Relaxed)", "AT3", 1),
+        ("let q = p; p.load(Relaxed)", "AT3", 12),
     ] {
         let (rule, place) = (
             format!("error[mem.atomics/{rule}]"),

@@ -58,11 +58,11 @@ fn packages_share_types_and_keep_their_own_names() {
 fn an_error_in_another_package_is_at_its_own_file() {
     let main = "import meter\nfunc helper() {}\nfunc main() { meter.hit() }";
     let errors = complaint(run_package(
-        &METER.replace("helper(), Relaxed", "helper(1), Relaxed"),
+        &METER.replace("helper(), Relaxed", "helper() > 0, Relaxed"),
         main,
     ));
     assert!(
-        errors.contains("meter/meter.rk:11:50\n") && errors.contains("(helper(1), Relaxed)"),
+        errors.contains("meter/meter.rk:11:35\n") && errors.contains("(helper() > 0, Relaxed)"),
         "{errors}"
     );
     let errors = complaint(run_package(
