@@ -125,6 +125,11 @@ fn a_nested_read_passes_a_waiting_writer() {
 }
 
 #[test]
+fn a_nested_read_outwaits_a_writer_that_steps_back() {
+    run_case("a_nested_read_outwaits_a_writer_that_steps_back");
+}
+
+#[test]
 fn a_reader_can_wait_for_another_tasks_read() {
     run_case("a_reader_can_wait_for_another_tasks_read");
 }

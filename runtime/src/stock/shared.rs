@@ -52,9 +52,9 @@ unsafe fn wait_to_read(shared: *mut Shared, site: Site) -> *mut c_void {
     unsafe {
         let lock: &RawTurnLock = &(*shared).lock;
         let ticket: ReadTicket = match held::find(wants.lock) {
-            // Only a writer inside stops this, and none can be unless it is this task.
-            Some(record) => (lock.raw.try_read_recursive())
-                .unwrap_or_else(|| waits::relocked::<RaskTask>((*record).held.access, wants)),
+            // A writer may be in for a moment, until it finds this task's read and steps back.
+            Some(record) if (*record).held.access.mode == Mode::Read => lock.raw.read_recursive(),
+            Some(record) => waits::relocked::<RaskTask>((*record).held.access, wants),
             None => waits::for_lock::<RaskTask, _>(wants, &(*shared).history, |first, on_wait| {
                 lock.lock_read_watched(first, on_wait)
             }),

@@ -17,6 +17,7 @@
     X(locking_allocates_nothing)                          \
     X(a_thread_leaves_no_memory_behind)                   \
     X(a_nested_read_passes_a_waiting_writer)              \
+    X(a_nested_read_outwaits_a_writer_that_steps_back)    \
     X(a_reader_can_wait_for_another_tasks_read)           \
     X(a_writer_gets_in_under_overlapping_readers)         \
     X(locks_exclude_under_panics)                         \

@@ -152,6 +152,40 @@ void a_reader_can_wait_for_another_tasks_read(void) {
     read_while_a_writer_waits(read_on_another_thread);
 }
 
+static _Atomic uint32_t *state;
+static uint32_t writing;
+
+static void step_back(void) {
+    sleep_ms(30);
+    *state &= ~writing;
+}
+
+/* A writer marks the lock as its own, and steps back if it then finds a reader. That moment is too
+ * short to meet, so this finds the mark in the lock's header and sets it for longer. */
+void a_nested_read_outwaits_a_writer_that_steps_back(void) {
+    create_locks(0);
+    _Atomic uint32_t *header = (_Atomic uint32_t *)(uintptr_t)shared;
+    uint32_t idle[32];
+    int64_t words = (rask_shared_data(shared) - shared) / 4;
+    CHECK(words <= 32);
+    for (int i = 0; i < words; i++) idle[i] = header[i];
+    rask_shared_write_acquire(shared);
+    int changed = 0;
+    for (int i = 0; i < words; i++)
+        if (header[i] != idle[i]) state = &header[i], writing = header[i] ^ idle[i], changed++;
+    CHECK(changed == 1);
+    rask_shared_release(shared);
+
+    rask_shared_read_acquire(shared);
+    *state |= writing;
+    pthread_t writer = start(step_back);
+    read_once();
+    join(writer);
+    rask_shared_release(shared);
+    CHECK(shared_is_free());
+    drop_locks();
+}
+
 static atomic_int reads;
 
 /* Holds each read until another has begun, or for 20 ms: far longer than a writer's first turn. */
