@@ -71,7 +71,9 @@ impl RawTurnLock {
             if time >= due {
                 due = time.saturating_add(on_wait()?);
             }
-            Continue(left.min(due - time))
+            // A new writer starts the turns again and wakes nobody, so `left` may be far too long.
+            let waited: Duration = (time - began).max(Duration::from_micros(FIRST_TURN_MICROS));
+            Continue(left.min(due - time).min(waited))
         });
         // A wait that its callback ends has no ticket, so at most one of these is a read.
         waited.or(passed)
@@ -133,5 +135,51 @@ mod tests {
             assert_eq!(turn_after(start + length - 1), turn(1));
             start += length;
         }
+    }
+
+    #[test]
+    #[cfg(all(target_os = "linux", not(loom)))]
+    fn a_sleeping_reader_notices_that_the_turns_began_again() {
+        use std::{sync::mpsc, thread};
+
+        rask_test_support::with_deadline(|| {
+            let lock = &RawTurnLock::new();
+            let first_read = lock.raw.read();
+            // The start of a writer's turn of 16 seconds.
+            let age = ((1 << 14) - 1) * FIRST_TURN_MICROS;
+            let (sender, events) = mpsc::channel();
+            // SAFETY: each unlock ends the read or write before it.
+            thread::scope(|s| unsafe {
+                s.spawn(|| {
+                    lock.raw.write();
+                    RawShared::unlock_write(&lock.raw);
+                });
+                // The first refusal may displace the writer, which then comes back.
+                for _ in 0..2 {
+                    while let Some(ticket) = lock.raw.try_read() {
+                        RawShared::unlock_read(&lock.raw, ticket);
+                        thread::yield_now();
+                    }
+                    thread::sleep(Duration::from_millis(10));
+                }
+                let start = (now().as_micros() as u64).saturating_sub(age);
+                lock.start.store(start, Relaxed);
+                s.spawn(move || {
+                    let ticket = lock.lock_read_watched(Duration::from_millis(1), || {
+                        sender.send("asleep").unwrap();
+                        Continue(Duration::MAX)
+                    });
+                    RawShared::unlock_read(&lock.raw, ticket.unwrap());
+                    sender.send("passed").unwrap();
+                });
+                let mut event = events.recv().ok();
+                if event == Some("asleep") {
+                    lock.restart();
+                    event = events.recv_timeout(Duration::from_secs(8)).ok();
+                }
+                RawShared::unlock_read(&lock.raw, first_read);
+                assert_eq!(event, Some("passed"));
+            });
+        });
     }
 }
