@@ -126,9 +126,10 @@ impl<'a> Code<'a> {
     }
 
     /// The end of the statement or declaration that starts at `start`, without its terminator.
-    pub fn statement_end(&self, start: usize) -> usize {
+    /// It is not sought past `limit`.
+    pub fn statement_end(&self, start: usize, limit: usize) -> usize {
         let mut at: usize = start;
-        while at < self.len() && self.text(at) != ";" {
+        while at < limit && self.text(at) != ";" {
             if !self.is(at, Kind::Newline) {
                 at = self.after(at);
                 continue;

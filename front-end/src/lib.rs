@@ -34,6 +34,7 @@ mod prepare;
 mod questions;
 mod refusal;
 mod rewrite;
+mod templates;
 mod translate;
 mod types;
 mod unit;

@@ -82,7 +82,7 @@ pub fn items<'a>(code: &Code<'a>) -> Vec<Item<'a>> {
             _ if code.is(at + 1, Kind::Word) => code.text(at + 1),
             _ => "",
         };
-        let mut end: usize = code.statement_end(at).min(code.len());
+        let mut end: usize = code.statement_end(at, code.len()).min(code.len());
         // A declaration that ends in a body needs no terminator.
         if matches!(
             keyword,

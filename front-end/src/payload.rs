@@ -57,15 +57,17 @@ pub fn judge(
 pub fn unknown_size(family: Family, written: &Type, parameter: &Type) -> Problem {
     let fix: String = match family {
         Family::Atomic => {
-            format!("name the payload, or use `Atomic<*{parameter}>` or `Mutex<{parameter}>`")
+            format!(
+                "move this into a generic function, or use `Atomic<*{parameter}>` or `Mutex<{parameter}>`"
+            )
         }
         _ => format!("name the type, or take the whole `{family:?}` as the type parameter"),
     };
     Problem::new(
         format!("`{written}` depends on the type parameter `{parameter}`"),
         "its size is not known here",
-        "The size and layout of the value choose the code, and Rask does not give them to a method \
-         that generic code calls.",
+        "The size and layout of the value choose the code. A generic function is compiled once for \
+         each payload, but a generic type or method can't be.",
         fix,
     )
 }

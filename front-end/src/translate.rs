@@ -1,7 +1,7 @@
 //! The steps from a program to the files that Rask is given.
 
 use std::collections::HashSet;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
 
 use rask_compiler_hooks::Target;
@@ -14,6 +14,7 @@ use crate::prepare::prepare;
 use crate::questions::{self, Answers};
 use crate::refusal::{Problem, Refusal, Refusals};
 use crate::rewrite::{Pass, Unanswered};
+use crate::templates::Templates;
 use crate::unit::{Edits, Lines, Unit};
 use crate::usage::{Parsed, Usage};
 use crate::{Ask, Error, File, Package, Program, Source, Translation, dialect, generate, merge};
@@ -61,12 +62,20 @@ pub fn translate(
         folder: packages.first().map(|root| &*root.folder),
         has_module_file,
         emptied: Vec::new(),
+        copyings: 0,
         glossary: Glossary::default(),
     };
     job.resolve_conditions();
     job.prepare();
     let own: usize = job.merge(packages, &owners)?;
-    job.rewrite(own, ask)
+    let files: Vec<Parsed<'_>> = parse(&job.units[..own]);
+    let mut templates: Templates = Templates::of(&files, &Outline::of(&files));
+    loop {
+        match job.rewrite(own, &mut templates, ask)? {
+            ControlFlow::Break(translation) => return Ok(translation),
+            ControlFlow::Continue(edits) => apply(&mut job.units, edits),
+        }
+    }
 }
 
 struct Job<'j> {
@@ -78,6 +87,8 @@ struct Job<'j> {
     /// The files whose text has moved into the root package.
     emptied: Vec<PathBuf>,
     glossary: Glossary,
+    /// How often templates have been copied. One can call itself with ever new payloads.
+    copyings: usize,
 }
 
 fn parse(units: &[Unit]) -> Vec<Parsed<'_>> {
@@ -185,7 +196,13 @@ impl Job<'_> {
     }
 
     /// Rewrites the first `own` units. The others only have declarations that those may use.
-    fn rewrite(mut self, own: usize, ask: &mut Ask<'_>) -> Result<Translation, Error> {
+    /// If they need more copies of templates, gives the edits for those instead.
+    fn rewrite(
+        &mut self,
+        own: usize,
+        templates: &mut Templates,
+        ask: &mut Ask<'_>,
+    ) -> Result<ControlFlow<Translation, Vec<Edits>>, Error> {
         let all: Vec<Parsed<'_>> = parse(&self.units);
         let (files, others): (&[Parsed<'_>], &[Parsed<'_>]) = all.split_at(own);
         let mut outline: Outline<'_> = Outline::of(files);
@@ -197,7 +214,7 @@ impl Job<'_> {
             glossary: Glossary::default(),
         };
         if !usage.any() {
-            return Ok(untouched());
+            return Ok(ControlFlow::Break(untouched()));
         }
         // Rask will stop at the brackets, and must not take our text for the rest of the user's.
         let is_balanced: bool = files.iter().all(|file| file.code.is_balanced);
@@ -217,6 +234,8 @@ impl Job<'_> {
                 unanswered,
                 questions: Default::default(),
                 parts: Default::default(),
+                templates,
+                wanted: Vec::new(),
                 problems: Vec::new(),
                 has_refused_type: false,
             };
@@ -227,11 +246,20 @@ impl Job<'_> {
                 parts,
                 problems,
                 has_refused_type,
+                wanted,
                 ..
             } = pass;
             if catalog.generics != generics {
                 generics = catalog.generics;
                 continue;
+            }
+            if !wanted.is_empty() && self.copyings < ROUNDS {
+                self.copyings += 1;
+                return Ok(ControlFlow::Continue(templates.copy(
+                    files,
+                    wanted,
+                    &mut self.glossary.names,
+                )));
             }
             // A refused type would leave the checker nothing to go on.
             if is_balanced && (questions.is_empty() || has_refused_type) {
@@ -257,15 +285,15 @@ impl Job<'_> {
                     && !passes(&files)?
                     && passes(&untouched().files)?
                 {
-                    return Ok(untouched());
+                    return Ok(ControlFlow::Break(untouched()));
                 }
                 let mut glossary: Glossary = std::mem::take(&mut self.glossary);
                 glossary.add(&catalog);
-                return Ok(Translation {
+                return Ok(ControlFlow::Break(Translation {
                     files,
                     units,
                     glossary,
-                });
+                }));
             }
             let report: String =
                 ask(&self.files(&units, &(generated + &questions.declarations())))?;

@@ -99,7 +99,8 @@ impl Type {
         }
     }
 
-    fn size(&self) -> usize {
+    /// How many types it is made of.
+    pub fn size(&self) -> usize {
         1 + self.parts().into_iter().map(Self::size).sum::<usize>()
     }
 

@@ -15,6 +15,8 @@ const BYTE_ORDER_MARK: &str = "\u{feff}";
 pub struct Edit {
     pub range: Range<usize>,
     pub text: String,
+    /// Whether it belongs to the token before it, and so comes first of those at its place.
+    is_appended: bool,
 }
 
 /// Edits to one file, by its tokens.
@@ -24,7 +26,11 @@ pub struct Edits(Vec<Edit>);
 impl Edits {
     pub fn replace(&mut self, code: &Code<'_>, tokens: Range<usize>, text: impl Into<String>) {
         let (range, text): (Range<usize>, String) = (code.bytes(tokens), text.into());
-        self.0.push(Edit { range, text });
+        self.0.push(Edit {
+            range,
+            text,
+            is_appended: false,
+        });
     }
 
     pub fn blank(&mut self, code: &Code<'_>, tokens: Range<usize>) {
@@ -40,7 +46,11 @@ impl Edits {
     pub fn append(&mut self, code: &Code<'_>, at: usize, text: impl Into<String>) {
         let end: usize = code.bytes(at..at + 1).end;
         let (range, text): (Range<usize>, String) = (end..end, text.into());
-        self.0.push(Edit { range, text });
+        self.0.push(Edit {
+            range,
+            text,
+            is_appended: true,
+        });
     }
 }
 
@@ -125,11 +135,14 @@ impl Unit {
 
     /// Of two edits that overlap, the one that starts first holds.
     pub fn apply(&mut self, Edits(mut edits): Edits) {
-        edits.sort_by_key(|edit| (edit.range.start, !edit.range.is_empty()));
+        edits.sort_by_key(|edit| (edit.range.start, !edit.is_appended, !edit.range.is_empty()));
         let mut text = String::with_capacity(self.text.len());
         let mut round: Vec<(Range<usize>, Range<usize>)> = Vec::new();
         let mut done: usize = 0;
-        for Edit { range, text: new } in edits {
+        for Edit {
+            range, text: new, ..
+        } in edits
+        {
             if range.start < done {
                 continue;
             }

@@ -16,7 +16,7 @@ use crate::types::Type;
 use crate::usage::Name;
 
 /// The tokens of each argument, and what is known of it.
-type Arguments = Vec<(Range<usize>, Argument)>;
+pub(super) type Arguments = Vec<(Range<usize>, Argument)>;
 
 impl Rewriter<'_, '_> {
     /// A fence or a hint.
@@ -250,7 +250,7 @@ impl Rewriter<'_, '_> {
         Call::check(operation, &judged.collect::<Vec<Argument>>())
     }
 
-    fn arguments(&self, open: usize) -> Option<Arguments> {
+    pub(super) fn arguments(&self, open: usize) -> Option<Arguments> {
         let code = self.code;
         let close: usize = code.closer(open).filter(|_| code.text(open) == "(")?;
         let mut found: Arguments = Vec::new();

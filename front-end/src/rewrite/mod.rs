@@ -1,6 +1,7 @@
 //! One pass over a program: its edits, its refusals, and the questions that are still open.
 
 mod calls;
+mod generic;
 mod names;
 mod statics;
 
@@ -13,6 +14,7 @@ use crate::generate::Parts;
 use crate::outline::{self, Item};
 use crate::questions::{Answers, Question, Questions};
 use crate::refusal::Problem;
+use crate::templates::{Templates, Wanted};
 use crate::types::Type;
 use crate::unit::Edits;
 use crate::usage::{Name, Parsed, Scope, Usage};
@@ -36,6 +38,8 @@ pub struct Pass<'p> {
     pub unanswered: Unanswered,
     pub questions: Questions,
     pub parts: Parts,
+    pub templates: &'p Templates,
+    pub wanted: Vec<Wanted>,
     /// Each with its file's number and its bytes.
     pub problems: Vec<(usize, Range<usize>, Problem)>,
     pub has_refused_type: bool,
@@ -114,6 +118,9 @@ impl Rewriter<'_, '_> {
         if item.keyword == "import" {
             return self.import(item);
         }
+        if item.keyword == "func" && self.pass.templates.0.contains_key(item.name) {
+            return self.unused_template(item);
+        }
         let mut at: usize = item.range.start;
         while at < item.range.end {
             let mut next: usize = at + 1;
@@ -126,6 +133,7 @@ impl Rewriter<'_, '_> {
                 Some(Name::Module) => self.module_constant(at),
                 None if outline::is_static(self.code, at) => self.static_keyword(at, item),
                 None if !self.pass.usage.types => {}
+                None if self.is_template(at) => next = self.template_call(at),
                 None if self.is_alias(at) => next = self.written_type(at),
                 None if self.code.text(at) == ";" => self.repetition(at),
                 None if self.code.before(at, 1) == "." => self.method(at),

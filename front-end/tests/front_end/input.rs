@@ -58,6 +58,7 @@ fn types_that_contain_themselves_are_refused() {
     for declaration in [
         "struct Own { a: Own, b: Own }",
         "type alias Own = Own",
+        "type alias Own = u8\nfunc g<T>(a: Arc<T>) { g<Vec<T>>(a); g<Map<T, T>>(a) }\nconst N = g<u8>(x)",
         "type alias Own = Atomic<Own>",
         "type alias Own = Arc<(Own, Own)>",
         "type alias Own = Twice<u8>\ntype alias Twice<T> = Twice<(T, T)>",

@@ -101,6 +101,11 @@ type alias Cell = Atomic<Pair>
 comptime if target.has_atomic128 && !(false) { static W = AtomicU128.new(0) } else { const W = 1 }
 static ALL: [Cell; 2] = [Cell.new(make()); 2]
 static LOCK: SpinLock<Pair> = SpinLock.new(make())
+func g<T>(a: Atomic<T>) {
+    g<u8>(a)
+    a.load(Relaxed)
+}
+const N = g<i8>(x)
 func f<T>(a: Arc<AtomicPtr<u8>>, h: Atomic<Handle<T>?>) -> u8 or CasFailed {
     match h.compare_exchange(none, x, AcqRel, Relaxed) { Handle as _ => fence(Acquire), CasFailed as _ => {} }
     println("é {ALL[0].load(Relaxed).rest[1]:>4} {a.clone().count()}")

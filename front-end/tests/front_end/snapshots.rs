@@ -37,6 +37,12 @@ func head<T>(list: Atomic<Handle<T>?>, order: Ordering) -> Handle<T>? {
     if ROW[0].compare_exchange(true, false, AcqRel, order) is CasFailed<bool> { return none }
     return try list.load(Acquire)
 }
+func replace<T, U>(cell: Atomic<T>, value: T, tag: U) -> T {
+    let old = cell.load(Relaxed)  // a comment
+    cell.swap(value, AcqRel)
+    return old
+}
+func both(a: AtomicU8, b: AtomicF32) { replace<u8>(a, 1, 2); replace<f32>(b, 1.0, 2) }
 "#;
     assert_snapshot!(rewritten(&attempt(program).unwrap().files()[0]));
 }
@@ -52,7 +58,7 @@ static EARLY: AtomicU8 = AtomicU8.new(late())
 static LATE: AtomicU8 = AtomicU8.new(0)
 static PLAIN: Plain = Plain { a: 0, b: 0 }
 func late() -> u8 { return LATE.load(Relaxed) }
-func any<T>(a: Atomic<T>, b: Atomic<Tagged>, c: Atomic<i32?>, d: Atomic<string>) {}
+struct Any<T> { a: Atomic<T>, b: Atomic<Tagged>, c: Atomic<i32?>, d: Atomic<string> }
 func more(e: Atomic<Missing>, f: Atomic<Long>, g: SeqLock<Vec<u8>>) {}
 func main() {
 \tLATE.load(Release); LATE.store(1, Ordering.Less)
@@ -62,7 +68,8 @@ func main() {
     Atomic<Plain>.default()
     PLAIN.a += 1
     static INNER: i64 = 0
-}"
+}
+func never_called<T>(a: Atomic<T>) { a.load(AcqRel) }"
     ));
 }
 

@@ -20,9 +20,15 @@ fn prints_its_output(name: &str) {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn both_spellings_work_wherever_a_type_can_stand() {
-    ["names", "generic", "generic_targets", "inference"]
-        .into_iter()
-        .for_each(prints_its_output);
+    [
+        "names",
+        "generic",
+        "generic_targets",
+        "templates",
+        "inference",
+    ]
+    .into_iter()
+    .for_each(prints_its_output);
 }
 
 #[test]
