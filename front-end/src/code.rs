@@ -77,8 +77,9 @@ impl<'a> Code<'a> {
     }
 
     /// The first token of the chain of names, fields, calls and indices that ends at `last`.
+    /// It looks back no further than any real chain goes, so that the time stays linear.
     pub fn chain_start(&self, mut last: usize) -> usize {
-        loop {
+        for _ in 0..256 {
             while self.is(last, Kind::Newline) && last > 0 {
                 last -= 1;
             }
@@ -96,6 +97,7 @@ impl<'a> Code<'a> {
                 _ => return first,
             };
         }
+        last
     }
 
     /// The token after `at`, or after its closer if it has one.

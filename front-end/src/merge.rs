@@ -54,11 +54,24 @@ pub fn merge(packages: &[&str], owners: &[usize], files: &[Parsed<'_>]) -> Merge
         })
     };
     let mut taken: HashMap<&str, usize> = HashMap::new();
+    // A variable of another package must not hide a function once its qualifier is gone. For each small name, the packages that have it on its own.
+    let mut mentions: HashMap<&str, HashSet<usize>> = HashMap::new();
+    for (_, package, code, item) in items().filter(|(.., item)| item.keyword != "import") {
+        let names = item
+            .range
+            .clone()
+            .filter(|&at| code.is_free_name(at))
+            .map(|at| code.text(at));
+        for name in names.filter(|name| name.starts_with(char::is_lowercase)) {
+            mentions.entry(name).or_default().insert(package);
+        }
+    }
     for (_, package, code, item) in items().filter(|(.., item)| !item.name.is_empty()) {
         // In the root, such a name would hide ours from every package.
         let hides_ours: bool =
             Family::of(item.name).is_some() || item.name.ends_with("fence") || item.name == "main";
-        let clashes: bool = *taken.entry(item.name).or_insert(package) != package;
+        let clashes: bool = *taken.entry(item.name).or_insert(package) != package
+            || (package > 0 && mentions.get(item.name).is_some_and(|all| all.len() > 1));
         let mut name: String = item.name.to_owned();
         if (clashes || (hides_ours && (package, item.name) != (0, "main")))
             && item.keyword != "extern"
@@ -119,9 +132,7 @@ pub fn merge(packages: &[&str], owners: &[usize], files: &[Parsed<'_>]) -> Merge
         let own: &Names<'_> = &names[package];
         for at in item.range.clone().filter(|&at| refers(code, item, at)) {
             let name: &str = code.text(at);
-            if bound.contains(name) && at != item.at + 1 {
-                continue;
-            }
+
             let new: Option<&String> = own
                 .declared
                 .get(name)
@@ -129,8 +140,10 @@ pub fn merge(packages: &[&str], owners: &[usize], files: &[Parsed<'_>]) -> Merge
                 .or(own.imported.get(name));
             if let Some(new) = new.filter(|new| *new != name) {
                 merged.edits[file].replace(code, at..at + 1, new);
-            } else if let Some(&source) =
-                own.packages.get(name).filter(|_| code.text(at + 1) == ".")
+            } else if let Some(&source) = own
+                .packages
+                .get(name)
+                .filter(|_| code.text(at + 1) == "." && !bound.contains(name))
             {
                 match exported(&names[source], name, code.text(at + 2)) {
                     Ok(new) => merged.edits[file].replace(code, at..at + 3, new),
@@ -146,9 +159,13 @@ pub fn merge(packages: &[&str], owners: &[usize], files: &[Parsed<'_>]) -> Merge
     merged
 }
 
-/// Whether the token names a top-level declaration, if there is one of its name.
+/// Whether the token is renamed with a top-level declaration of its name. A variable is, which
+/// keeps what it hides hidden.
 fn refers(code: &Code<'_>, item: &Item<'_>, at: usize) -> bool {
-    let is_member: bool = code.text(at + 1) == ":" || code.before(at, 1) == "func";
+    let is_variable: bool = matches!(code.before(at, 1), "let" | "mut" | "|" | "take" | "mutate")
+        || code.parents[at].is_some_and(|open| code.text(open) == "(");
+    let is_member: bool =
+        (code.text(at + 1) == ":" && !is_variable) || code.before(at, 1) == "func";
     let is_variant: bool = item.keyword == "enum" && matches!(code.before(at, 1), "{" | "," | "\n");
     code.is_free_name(at) && (at == item.at + 1 || !(is_member || is_variant))
 }

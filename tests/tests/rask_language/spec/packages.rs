@@ -15,7 +15,7 @@ public struct Gauge {
     public level: Atomic<i16>
 }
 
-func helper() -> u32 { return step() }
+func helper() -> u32 { let step: u32 = step(); return step }
 
 public func hit() -> u32 { return HITS.fetch_add(helper(), Relaxed) }
 public func gauge() -> Gauge { return Gauge { level: Atomic.new(-2) } }
@@ -46,9 +46,9 @@ fn packages_share_types_and_keep_their_own_names() {
         static HITS: Atomic<u32> = Atomic.new(100)
         func helper() -> string { return \"root\" }
         func main() {
-            meter.hit()
+            let hit = meter.hit()
             let gauge: meter.Gauge = meter.gauge()
-            println(\"{meter.hit()} {HITS.load(Relaxed)} {look(gauge.level)} {helper()}\")
+            println(\"{meter.hit() + hit} {HITS.load(Relaxed)} {look(gauge.level)} {helper()}\")
         }";
     assert_eq!(printed(run_package(METER, main)), "3 100 -2 root\n");
 }
