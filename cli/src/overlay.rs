@@ -49,7 +49,7 @@ pub fn environment(runtime: &Path, platform: &Platform) -> Result<Environment> {
     let overlay_name: String = format!("runtime-{:016x}", hash((&own, &linked)));
     cache::fill(|cache| {
         let overlay: PathBuf = cache.join(&overlay_name);
-        let mut variables: Environment = library_variables(cache, &library_name)?;
+        let mut variables: Environment = library_variables(cache, &library_name, platform.arch)?;
         files::write(&cache.join(&library_name), library)?;
         files::link(&overlay.join(STOCK_LINK), runtime)?;
         for (name, text) in &own {
@@ -93,7 +93,7 @@ fn check_once(runtime: &Path, cc: &Compiler) -> Result<(Vec<String>, Scheduler)>
 }
 
 /// Adds the library to the user's own flags.
-fn library_variables(folder: &Path, name: &str) -> Result<Environment> {
+fn library_variables(folder: &Path, name: &str, arch: &str) -> Result<Environment> {
     let mut variables: Environment = Vec::new();
     let mut flags: Vec<String> = compiler::words("RASK_EXTRA_CFLAGS");
     flags.retain(|flag| flag != WRAP_FLAG && !flag.contains(LIBRARY_PREFIX));
@@ -102,6 +102,13 @@ fn library_variables(folder: &Path, name: &str) -> Result<Environment> {
     // Rask splits the flags on white space, so such a folder must reach the linker another way.
     match folder.to_str().filter(|f| !f.contains(char::is_whitespace)) {
         Some(folder) => flags.push(format!("{folder}/{name}")),
+        // A cross compiler does not read LIBRARY_PATH. The caller tries the next cache folder.
+        None if arch != env::consts::ARCH => {
+            let folder = folder.display();
+            return Err(Error::new(format!(
+                "cannot link for {arch} from {folder}, which has a space in it"
+            )));
+        }
         None => {
             let existing: Option<OsString> = compiler::setting("LIBRARY_PATH");
             let folders = existing.iter().flat_map(env::split_paths);

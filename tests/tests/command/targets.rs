@@ -164,6 +164,11 @@ fn a_given_library_needs_no_rust() {
     build
         .env("RUSTC", "/nowhere")
         .env("FAKE_RASK_CC", "aarch64-linux-gnu-gcc");
-    succeed(build.args(["--library", library]));
+    // The cache has a space in its path, and at first so has the folder that stands in for it.
+    fails(
+        build.args(["--library", library]),
+        &["has a space in it", "XDG_CACHE_HOME"],
+    );
+    succeed(build.env("TMPDIR", machine.path("")));
     assert_eq!(under_qemu("aarch64", AARCH64[0], &machine.file("a")), OURS);
 }
