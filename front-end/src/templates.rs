@@ -210,9 +210,19 @@ fn one_line(code: &Code<'_>, tokens: Range<usize>) -> Vec<(String, bool)> {
         };
         while at < close {
             let end: usize = code.statement_end(at, close);
+            // Rask takes no `;` after a loop.
+            let first: usize = at
+                + if code.text(at + 1) == ":" {
+                    2
+                } else {
+                    usize::from(code.text(at) == "comptime")
+                };
+            let is_loop: bool =
+                separator == "; " && matches!(code.text(first), "for" | "while" | "loop");
             at = code.skip_newlines(end + 1);
-            separators
-                .extend((at < close && code.is(end, Kind::Newline)).then_some((end, separator)));
+            separators.extend(
+                (!is_loop && at < close && code.is(end, Kind::Newline)).then_some((end, separator)),
+            );
         }
     }
     let mut pieces: Vec<(String, bool)> = Vec::new();

@@ -9,7 +9,7 @@ use rask_compiler_hooks::Target;
 use crate::catalog::{Catalog, Generics};
 use crate::conditions::Conditions;
 use crate::explain::Glossary;
-use crate::outline::Outline;
+use crate::outline::{Item, Outline};
 use crate::prepare::prepare;
 use crate::questions::{self, Answers};
 use crate::refusal::{Problem, Refusal, Refusals};
@@ -239,11 +239,11 @@ impl Job<'_> {
                 problems: Vec::new(),
                 has_refused_type: false,
             };
-            let edits: Vec<Edits> = pass.run(files);
+            let mut edits: Vec<Edits> = pass.run(files);
             let Pass {
                 catalog,
                 questions,
-                parts,
+                mut parts,
                 problems,
                 has_refused_type,
                 wanted,
@@ -264,6 +264,18 @@ impl Job<'_> {
             // A refused type would leave the checker nothing to go on.
             if is_balanced && (questions.is_empty() || has_refused_type) {
                 refuse(&self.units, problems)?;
+            }
+            let is_type =
+                |item: &&Item<'_>| matches!(item.keyword, "struct" | "enum" | "union" | "type");
+            // A package's generated file is read first as it is.
+            let alone: Option<&Parsed<'_>> = files
+                .first()
+                .filter(|_| self.folder.is_none() && is_balanced);
+            match alone.and_then(|file| Some((&file.code, file.items.iter().find(is_type)?))) {
+                Some((code, first)) => {
+                    edits[0].prepend(code, first.range.start, generate::handles(&catalog))
+                }
+                None => _ = parts.add(generate::handles(&catalog).replace("} ", "}\n")),
             }
             let mut units: Vec<Unit> = self.units.clone();
             apply(&mut units, edits);

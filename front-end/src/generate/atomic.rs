@@ -54,8 +54,6 @@ pub fn generate(
             ("NAME", &instance.name),
             ("FAILURE", &instance.failure),
             ("PARAMETER", if instance.is_generic { "<E>" } else { "" }),
-            // The compiler lacks private fields in generic structs.
-            ("PRIVATE", if instance.is_generic { "" } else { "private " }),
             ("T", &instance.plain.to_string()),
             ("POINTEE", &pointee),
             ("SIZE", &atomic.size().to_string()),

@@ -6,7 +6,7 @@ mod wrappers;
 
 use std::collections::HashSet;
 
-use crate::catalog::Catalog;
+use crate::catalog::{Catalog, Instance};
 use crate::lexer::is_word_part;
 use crate::module::fill;
 use crate::types::Type;
@@ -19,11 +19,14 @@ pub struct Parts {
 }
 
 impl Parts {
-    pub fn add(&mut self, declaration: String) {
-        if !self.added.contains(&declaration) {
+    /// Returns whether it is new.
+    pub fn add(&mut self, declaration: String) -> bool {
+        let is_new: bool = !self.added.contains(&declaration);
+        if is_new {
             self.text += &format!("\n{declaration}");
             self.added.insert(declaration);
         }
+        is_new
     }
 
     /// Adds the struct that keeps a `ty` in memory for `owner`, and returns its name. `take` is that
@@ -82,7 +85,36 @@ impl Parts {
     }
 }
 
-/// `parts`, the catalog's types, and what they call. `has_module` says that the `Atom…` module is
+/// The catalog's structs, on one line. They must come ahead of the program's types, because Rask
+/// does not check any use of a field whose type is declared later.
+pub fn handles(catalog: &Catalog<'_>) -> String {
+    let structs = |Instance {
+                       name,
+                       failure,
+                       atomic,
+                       is_generic,
+                       ..
+                   }: &Instance| {
+        // The compiler lacks private fields in generic structs.
+        let (parameter, private) = if *is_generic {
+            ("<E>", "")
+        } else {
+            ("", "private ")
+        };
+        match atomic {
+            Some(_) => format!(
+                "@unique public struct {name}{parameter} {{ {private}rask_atomics_cell: usize }} \
+                 public struct {failure} {{ rask_atomics_low: u64, rask_atomics_high: u64 }} "
+            ),
+            None => {
+                format!("@unique public struct {name} {{ private rask_atomics_block: usize }} ")
+            }
+        }
+    };
+    catalog.instances.iter().map(structs).collect()
+}
+
+/// `parts`, the catalog's methods, and what they call. `has_module` says that the `Atom…` module is
 /// in the program too, and so are its declarations of the runtime's functions.
 pub fn declarations(catalog: &Catalog<'_>, mut parts: Parts, has_module: bool) -> String {
     for instance in &catalog.instances {

@@ -17,27 +17,30 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
     // A closure's changes to a `mutate` parameter of any other kind do not reach its caller.
     let changes_in_place: bool = matches!(payload.name(), "Vec" | "Map" | "Pool")
         || catalog.outline.fields_of(payload).is_some();
-    let (mut clones, mut frees): (String, String) = Default::default();
-    each_part(
-        catalog,
-        payload,
-        "value",
-        0,
-        &mut |ty, place| match catalog.split(ty) {
-            // A lock is left alone, since it may have other handles.
-            Some((Family::Atomic | Family::Arc, _)) => {
-                frees += &format!("\n        {place}.rask_atomics_free()")
-            }
-            // A plain copy of a collection would be a way to change it from outside. Rask drops a
-            // clone of what is not used again, hence the `len`.
-            _ if matches!(ty.name(), "Vec" | "Map") => {
-                clones += &format!(
-                    "\n        {{ let shared = {place}; {place} = shared.clone(); shared.len() }}"
-                )
-            }
-            _ => {}
-        },
-    );
+    let mut walk = |action: Action| {
+        let text: String = Walker {
+            catalog,
+            parts,
+            action,
+        }
+        .visit(payload, "value", 0);
+        if text.is_empty() {
+            text
+        } else {
+            format!("\n        {text}")
+        }
+    };
+    let clones: String = walk(Action::Lend);
+    let frees: String = if instance.family == Family::Arc {
+        walk(Action::Free)
+    } else {
+        String::new()
+    };
+    // A struct's changes are put back even in a panic. A collection is changed through its handle.
+    let finish: &str = match catalog.outline.fields_of(payload) {
+        Some(_) => "rask_atomics_put_back_@NAME@(held, value)",
+        None => "rask_atomics_unlock_held(held)",
+    };
     let (take, own) = if payload::is_flat(catalog, payload) {
         ("", "")
     } else {
@@ -57,6 +60,7 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
                 },
             ),
             ("CLONES", &clones),
+            ("FINISH", finish),
             ("TAKE", take),
             ("OWN", own),
             ("FREES", &frees),
@@ -71,26 +75,103 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
     ));
 }
 
-/// Visits `place`, and each field in it that generated code may name.
-fn each_part(
-    catalog: &Catalog<'_>,
-    ty: &Type,
-    place: &str,
-    depth: usize,
-    visit: &mut impl FnMut(&Type, &str),
-) {
-    visit(ty, place);
-    let fields = catalog.outline.fields_of(ty).into_iter().flatten();
-    // A struct that contains itself is Rask's to refuse.
-    for (field, inner) in
-        fields.filter(|(field, inner)| depth < 6 && !field.is_private && inner.name() != ty.name())
-    {
-        each_part(
-            catalog,
-            &catalog.normal(&inner),
-            &format!("{place}.{}", field.name),
-            depth + 1,
-            visit,
-        );
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Action {
+    /// Makes a copy fit to hand out: its collections are its own, and its `Arc`s own no share.
+    Lend,
+    /// Frees the atomics and releases the `Arc`s. A lock is left alone: it may have other handles.
+    Free,
+}
+
+struct Walker<'a, 'p> {
+    catalog: &'a Catalog<'p>,
+    parts: &'a mut Parts,
+    action: Action,
+}
+
+impl Walker<'_, '_> {
+    /// Statements that apply the action to the `ty` in `place`.
+    fn visit(&mut self, ty: &Type, place: &str, depth: usize) -> String {
+        let (catalog, action) = (self.catalog, self.action);
+        let is_affected = |ty: &Type| match (catalog.split(ty), action) {
+            (Some((family, _)), _) => {
+                family == Family::Arc || (family, action) == (Family::Atomic, Action::Free)
+            }
+            (None, action) => action == Action::Lend && matches!(ty.name(), "Vec" | "Map"),
+        };
+        if catalog.within(ty, &is_affected).is_none() {
+            return String::new();
+        }
+        let (part, copy): (String, String) = (format!("part{depth}"), format!("copy{depth}"));
+        let mut inner = |place: &str| {
+            ty.parts()
+                .last()
+                .map_or_else(String::new, |ty| self.visit(ty, place, depth + 1))
+        };
+        match (ty, action) {
+            (_, Action::Free) if catalog.split(ty).is_some() => {
+                format!("let _ = {place}.rask_atomics_free()")
+            }
+            (_, Action::Lend) if catalog.split(ty).is_some() => {
+                format!("{place} = {place}.rask_atomics_lent()")
+            }
+            (Type::Optional(_), Action::Free) => {
+                format!("if {place}? as {part} {{ {} }}", inner(&part))
+            }
+            (Type::Optional(_), Action::Lend) => format!(
+                "if {place}? as {part} {{ mut {copy} = {part}; {}; {place} = {copy} }}",
+                inner(&copy)
+            ),
+            (_, Action::Free) if ty.name() == "Vec" => {
+                format!("{{ for {part} in {place} {{ {} }} }}", inner(&part))
+            }
+            (_, Action::Lend) if matches!(ty.name(), "Vec" | "Map") => match inner(&copy) {
+                // Rask drops a clone of what is not used again, hence the `len`.
+                body if body.is_empty() || ty.name() == "Map" => format!(
+                    "{{ let {part} = {place}; {place} = {part}.clone(); let _ = {part}.len() }}"
+                ),
+                body => format!(
+                    "{{ mut all{depth} = Vec.new(); for {part} in {place} {{ mut {copy} = {part}; {body}; \
+                     all{depth}.push({copy}) }} {place} = all{depth} }}"
+                ),
+            },
+            _ if !ty.parts().is_empty() || catalog.outline.fields_of(ty).is_none() => {
+                "let _ = 0".to_owned()
+            }
+            (_, Action::Free) => format!("{place}.{}()", self.method(ty)),
+            (_, Action::Lend) => format!(
+                "{{ mut {copy} = {place}; {copy}.{}(); {place} = {copy} }}",
+                self.method(ty)
+            ),
+        }
+    }
+
+    /// Adds the method that applies the action to a struct's fields, which may be private.
+    fn method(&mut self, ty: &Type) -> String {
+        let name: String = format!("rask_atomics_{:?}_fields", self.action).to_lowercase();
+        // The comment comes first, so that a struct that contains itself is visited once.
+        if self
+            .parts
+            .add(format!("// {:?}: the fields of `{ty}`.", self.action))
+        {
+            let mut body = String::new();
+            for (field, inner) in self.catalog.outline.fields_of(ty).into_iter().flatten() {
+                let line: String = self.visit(
+                    &self.catalog.normal(&inner),
+                    &format!("self.{}", field.name),
+                    0,
+                );
+                body.extend((!line.is_empty()).then(|| format!("        {line}\n")));
+            }
+            let receiver: &str = if self.action == Action::Lend {
+                "mutate self"
+            } else {
+                "self"
+            };
+            self.parts.add(format!(
+                "extend {ty} {{\n    public func {name}({receiver}) {{\n{body}    }}\n}}\n"
+            ));
+        }
+        name
     }
 }

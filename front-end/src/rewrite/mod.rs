@@ -3,6 +3,7 @@
 mod calls;
 mod generic;
 mod names;
+mod order;
 mod statics;
 
 use std::collections::HashSet;
@@ -60,8 +61,11 @@ impl<'p> Pass<'p> {
             rewriter.use_repaired(item, &repaired);
             rewriter.index_arrays(item, &arrays);
         });
+        let early = order::early_uses(files, false)
+            .into_iter()
+            .filter(|_| !repaired.is_script);
         self.problems
-            .extend(statics::used_too_early(files, &repaired));
+            .extend(early.map(|found| (found.file, found.bytes.clone(), found.problem())));
         edits
     }
 
@@ -125,6 +129,9 @@ impl Rewriter<'_, '_> {
         while at < item.range.end {
             let mut next: usize = at + 1;
             match self.scope.name(at) {
+                Some(Name::Type) if item.keyword == "struct" && self.is_array_field(at, item) => {
+                    self.refuse_array_field(at)
+                }
                 Some(Name::Type) => next = self.written_type(at),
                 Some(Name::Constructor(family)) => self.constructor(at, family),
                 Some(Name::Failure) => self.failure(at),

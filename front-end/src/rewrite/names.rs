@@ -68,6 +68,24 @@ impl Rewriter<'_, '_> {
             && catalog.split(&catalog.normal(&Type::named(name))).is_some()
     }
 
+    /// Whether the token is the element type of an array field of the struct `item`.
+    pub(super) fn is_array_field(&self, at: usize, item: &Item<'_>) -> bool {
+        let code = self.code;
+        (code.before(at, 2), code.before(at, 1)) == (":", "[")
+            && code.parents[at - 1]
+                .is_some_and(|open| code.parents[open].is_none() && open > item.at)
+    }
+
+    pub(super) fn refuse_array_field(&mut self, at: usize) {
+        let problem = Problem::new(
+            "Rask can't hold this array in a field",
+            "",
+            "The compiler gives every array field one word.",
+            "use a `Vec`, or make the array a `static` of its own",
+        );
+        self.refuse(at - 1..self.code.after(at - 1), problem);
+    }
+
     /// Returns the token after the type.
     pub(super) fn written_type(&mut self, at: usize) -> usize {
         let Some((ty, end)) = Type::parse_base(self.code, at) else {

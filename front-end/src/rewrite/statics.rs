@@ -8,11 +8,12 @@
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
+use super::order::early_uses;
 use super::{Rewriter, Unanswered};
 use crate::catalog::Family;
 use crate::dialect;
 use crate::lexer::Kind;
-use crate::outline::{Definition, Item, bound_names};
+use crate::outline::{Definition, Item};
 use crate::questions::Question;
 use crate::refusal::Problem;
 use crate::types::Type;
@@ -23,21 +24,27 @@ const SCRIPT_STATICS: usize = 1024;
 
 pub struct Repaired<'p> {
     /// Whether the program's statements are at the top level.
-    is_script: bool,
-    /// Each name, and its type's.
-    types: HashMap<&'p str, String>,
+    pub is_script: bool,
+    /// Statics that a method may use too early. Once repaired, such a use panics.
+    doubtful: HashSet<&'p str>,
+    /// Each name, and its type.
+    types: HashMap<&'p str, Type>,
     /// The statics of a script whose types are not known yet.
     pending: HashSet<&'p str>,
 }
 
-impl Repaired<'_> {
-    pub fn new(files: &[Parsed<'_>]) -> Self {
+impl<'p> Repaired<'p> {
+    pub fn new(files: &[Parsed<'p>]) -> Self {
         let items = || files.iter().flat_map(|file| &file.items);
         let has_main: bool = items().any(|item| (item.keyword, item.name) == ("func", "main"));
         let is_script: bool = !has_main && items().any(|item| item.keyword.is_empty());
         Self {
             is_script,
             types: HashMap::new(),
+            doubtful: early_uses(files, true)
+                .iter()
+                .map(|found| found.needed)
+                .collect(),
             pending: HashSet::new(),
         }
     }
@@ -86,7 +93,8 @@ impl<'p> Rewriter<'_, 'p> {
         let is_local: bool = repaired.is_script && !is_static;
         let value: Range<usize> = code.skip_newlines(equals + 1)..item.range.end;
         let is_literal: bool = value.len() == 1 && !code.is(value.start, Kind::Word);
-        let must: bool = repaired.is_script && is_static;
+        let in_script: bool = repaired.is_script && is_static;
+        let must: bool = in_script || (!is_literal && repaired.doubtful.contains(item.name));
         if is_local
             || value.is_empty()
             || (!must && (is_literal || code.text(value.start) == "comptime"))
@@ -106,7 +114,7 @@ impl<'p> Rewriter<'_, 'p> {
             return;
         };
         let (name, number): (&str, usize) = (item.name, repaired.types.len());
-        if must && number == SCRIPT_STATICS {
+        if in_script && number == SCRIPT_STATICS {
             let message: String =
                 format!("a file with no `main` can have at most {SCRIPT_STATICS} statics");
             let problem = Problem::new(
@@ -117,14 +125,14 @@ impl<'p> Rewriter<'_, 'p> {
             );
             self.refuse(item.at..item.at + 2, problem);
         }
-        repaired.types.insert(name, ty.name().to_owned());
+        repaired.types.insert(name, ty);
         let stored: String = self
             .pass
             .parts
             .stored(&format!("Static{number}"), &plain, "take ");
         const RUNTIME: &str = "rask_atomics_runtime()";
         let word: String = format!("{RUNTIME}.rask_atom_word({number})");
-        let (publish, block): (String, String) = match must {
+        let (publish, block): (String, String) = match in_script {
             true => (
                 format!("\n    {RUNTIME}.rask_atom_write({word}, block)"),
                 format!("{RUNTIME}.rask_atom_read({word})"),
@@ -235,20 +243,21 @@ impl<'p> Rewriter<'_, 'p> {
             if is_declaration || code.text(at + 1) == ":" || self.scope.bound.contains(name) {
                 continue;
             }
-            let mut end: usize = at + 1;
+            let (mut end, mut reached): (usize, Option<Type>) = (at + 1, Some(ty.clone()));
             while code.text(end) == "[" || (code.text(end) == "." && code.text(end + 2) != "(") {
+                reached = reached.and_then(|ty| self.part(&ty, end));
                 end = if code.text(end) == "[" {
                     code.after(end)
                 } else {
                     end + 2
                 };
             }
-            let mutating = &self.pass.catalog.outline.mutating;
+
             if self.is_assigned(end)
                 || code.before(at, 1) == "mutate"
-                || (end == at + 1
-                    && code.text(end) == "."
-                    && mutating.contains(&(&**ty, code.text(end + 1))))
+                || reached.is_some_and(|ty| {
+                    code.text(end) == "." && self.mutates(&ty, code.text(end + 1))
+                })
             {
                 let problem = Problem::new(
                     format!("`{name}` can't be changed"),
@@ -262,6 +271,47 @@ impl<'p> Rewriter<'_, 'p> {
         }
     }
 
+    /// The type of the element or field of a `ty` that the `[` or `.` at `at` selects.
+    fn part(&self, ty: &Type, at: usize) -> Option<Type> {
+        let catalog = &self.pass.catalog;
+        match (self.code.text(at), self.code.text(at + 1)) {
+            ("[", _) => ty.parts().last().copied().cloned(),
+            (_, place) if ty.is_tuple() => ty
+                .parts()
+                .get(place.parse::<usize>().ok()?)
+                .copied()
+                .cloned(),
+            (_, name) => {
+                let fields = catalog.outline.fields_of(ty)?;
+                fields
+                    .iter()
+                    .find(|(field, _)| field.name == name)
+                    .map(|(_, ty)| catalog.normal(ty))
+            }
+        }
+    }
+
+    /// Whether a method changes its receiver. Rask would let it, as a repaired value is a temporary.
+    fn mutates(&self, ty: &Type, method: &str) -> bool {
+        const VERBS: [&str; 20] = [
+            "append", "clear", "dedup", "drain", "ensure", "extend", "insert", "modify", "pop",
+            "push", "remove", "reserve", "retain", "reverse", "set", "shrink", "sort", "swap",
+            "take", "truncate",
+        ];
+        let verb: &str = method
+            .trim_start_matches("try_")
+            .split('_')
+            .next()
+            .unwrap_or("");
+        (matches!(ty.name(), "Vec" | "Map" | "Pool" | "string") && VERBS.contains(&verb))
+            || self
+                .pass
+                .catalog
+                .outline
+                .mutating
+                .contains(&(ty.name(), method))
+    }
+
     /// Whether `=`, `+=` or the like starts at this token.
     pub(super) fn is_assigned(&self, at: usize) -> bool {
         match [0, 1, 2].map(|further| self.code.text(at + further)) {
@@ -270,67 +320,4 @@ impl<'p> Rewriter<'_, 'p> {
             marks => marks == ["<", "<", "="] || marks == [">", ">", "="],
         }
     }
-}
-
-/// Each use of a `static` by the value of an earlier one, directly or through functions. Rask
-/// initialises them in order, so that use would follow a null pointer.
-pub fn used_too_early(
-    files: &[Parsed<'_>],
-    repaired: &Repaired<'_>,
-) -> Vec<(usize, Range<usize>, Problem)> {
-    let items = files
-        .iter()
-        .enumerate()
-        .flat_map(|(file, parsed)| parsed.items.iter().map(move |item| (file, item)));
-    let items: Vec<(usize, &Item<'_>)> = items
-        .filter(|(_, item)| matches!(item.keyword, "func" | "static" | "const"))
-        .collect();
-    if repaired.is_script || items.iter().all(|(_, item)| item.keyword != "static") {
-        return Vec::new();
-    }
-    // For each name, the items that mention it, and where.
-    let mut users: HashMap<&str, Vec<(usize, usize)>> = items
-        .iter()
-        .map(|(_, item)| (item.name, Vec::new()))
-        .collect();
-    for (number, &(file, item)) in items.iter().enumerate() {
-        let code = &files[file].code;
-        let bound = bound_names(code, item);
-        let is_use = |&at: &usize| {
-            code.is_free_name(at) && code.text(at + 1) != ":" && !bound.contains(code.text(at))
-        };
-        for at in (item.at + 2..item.range.end).filter(is_use) {
-            users
-                .get_mut(code.text(at))
-                .into_iter()
-                .for_each(|list| list.push((number, at)));
-        }
-    }
-    // From the last static back, so that each function is followed once, for the latest that it needs.
-    let mut problems: Vec<(usize, Range<usize>, Problem)> = Vec::new();
-    for (late, (_, needed)) in items
-        .iter()
-        .enumerate()
-        .rev()
-        .filter(|(_, (_, item))| item.keyword == "static")
-    {
-        let mut pending: Vec<&str> = vec![needed.name];
-        while let Some(name) = pending.pop() {
-            for (number, at) in users.remove(name).into_iter().flatten() {
-                let (file, user): (usize, &Item<'_>) = items[number];
-                if user.keyword == "func" {
-                    pending.push(user.name);
-                } else if number <= late {
-                    let problem = Problem::new(
-                        format!("`{}` is used before it is initialised", needed.name),
-                        &format!("the value of `{}` needs it here", user.name),
-                        "Statics and constants are initialised in order, and files in order of name.",
-                        format!("declare `{}` ahead of `{}`", needed.name, user.name),
-                    );
-                    problems.push((file, files[file].code.bytes(at..at + 1), problem));
-                }
-            }
-        }
-    }
-    problems
 }

@@ -69,7 +69,11 @@ func main() {
     PLAIN.a += 1
     static INNER: i64 = 0
 }
-func never_called<T>(a: Atomic<T>) { a.load(AcqRel) }"
+func never_called<T>(a: Atomic<T>) { a.load(AcqRel) }
+struct Ring { slots: [AtomicU8; 4] }
+struct Registry { items: Vec<i64> }
+static ALL: [Registry; 1] = [registry()]
+func add() { ALL[0].items.push(ALL[0].items.len()) }"
     ));
 }
 

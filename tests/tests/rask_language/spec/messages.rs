@@ -39,6 +39,27 @@ fn an_error_has_the_users_line_column_and_type_names() {
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_field_is_checked_like_any_other_place() {
+    let program = "struct Has { flag: Atomic<bool> }\nfunc main() {\nmut has = Has { flag: true }\nhas.flag = false\nif has.flag {}\n}";
+    shows(
+        program,
+        &["case.rk:3:", "case.rk:4:", "case.rk:5:", "`Atomic<bool>`"],
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_static_that_a_method_uses_too_early_panics() {
+    let program = "struct Maker { n: i64 }
+extend Maker { func first() -> u8 { return LATE.load(Relaxed) } }
+static EARLY = Atomic<u8>.new(Maker.first())
+static LATE = Atomic<u8>.new(5)
+func main() {}";
+    shows(program, &["`LATE` is used before it is initialised"]);
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn a_missing_brace_is_one_error() {
     shows(
         "static A: AtomicU8 = AtomicU8.new(0)\nfunc main() {\n    A.load(Relaxed)\n",

@@ -50,7 +50,9 @@ fn statics_are_shared_and_intact() {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn the_wrappers_hold_their_values() {
-    prints_its_output("wrappers");
+    ["wrappers", "owning"]
+        .into_iter()
+        .for_each(prints_its_output);
 }
 
 #[test]
