@@ -4,6 +4,11 @@
 //! slots of its row that the address picks. So readers on different rows write nothing in common,
 //! and no lock needs room for them. Threads that share a row are slower, never wrong.
 
+#![cfg_attr(
+    loom,
+    expect(clippy::modulo_one, reason = "a model has one pair of slots")
+)]
+
 use core::sync::atomic as plain;
 
 use rask_atomics::__private::slot_of;
