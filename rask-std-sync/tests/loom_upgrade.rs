@@ -102,7 +102,7 @@ fn an_upgrade_waits_for_a_starving_reader_and_is_woken_by_it() {
         }
         unsafe { RawShared::unlock_upgradable(lock) };
     }
-    model(3, counted, &[thrice, read], written::<0>);
+    model(2, counted, &[thrice, read], written::<0>);
 }
 
 #[test]
