@@ -50,7 +50,9 @@ class Platform:
 
 def sanitizer(name: str, crates: str) -> Platform:
     flags: tuple[str, ...] = (f"-Zsanitizer={name}", "-Zexternal-clangrt")
-    return Platform(name, HOST, crates, (CLANG, f"-fsanitize={name}"), flags)
+    # Or AddressSanitizer's list of globals keeps the runtime's calls to Rask, which is not linked.
+    collect: str = "-Wl,-z,start-stop-gc"
+    return Platform(name, HOST, crates, (CLANG, f"-fsanitize={name}", collect), flags)
 
 
 X86_64 = Platform("x86-64", HOST, "", ("gcc",))
