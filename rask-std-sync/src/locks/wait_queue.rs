@@ -4,6 +4,7 @@
 //! to sleep, and the waiter would have to look at a condition variable that may be freed by then.
 
 use core::ptr;
+use core::sync::atomic as plain;
 
 use rask_atomics::{Acquire, AtomicU32, Relaxed, Release};
 
@@ -19,8 +20,8 @@ pub(super) struct WaitQueue {
     /// the ring is in, and the high part of the oldest waiter's address. After `fork` the number is
     /// not the child's, which takes the queue for empty and unlocked, and never follows the address.
     control: AtomicU32,
-    /// The low part of that address. It is guarded by `BUSY`.
-    low: AtomicU32,
+    /// The low part of that address. It is guarded by `BUSY`, as the links are, which loom checks.
+    low: plain::AtomicU32,
 }
 
 const BUSY: u32 = 1;
@@ -106,7 +107,7 @@ impl Ring {
 impl WaitQueue {
     const_unless_loom! {
         pub(super) fn new() -> Self {
-            Self { control: AtomicU32::new(0), low: AtomicU32::new(0) }
+            Self { control: AtomicU32::new(0), low: plain::AtomicU32::new(0) }
         }
     }
 
@@ -187,7 +188,7 @@ impl WaitQueue {
             let take = || control.compare_exchange(seen, process | BUSY, Acquire, Relaxed);
             if !(ours && seen & BUSY != 0) && take().is_ok() {
                 break Ring(if ours {
-                    join(seen, low.load(Relaxed))
+                    join(seen, low.load(plain::Ordering::Relaxed))
                 } else {
                     ptr::null()
                 });
@@ -196,7 +197,7 @@ impl WaitQueue {
         };
         let result: R = change(&mut ring);
         let (high_part, low_part): (u32, u32) = split(ring.0);
-        low.store(low_part, Relaxed);
+        low.store(low_part, plain::Ordering::Relaxed);
         // Release: pairs with the Acquire above.
         control.store(
             if ring.0.is_null() {
@@ -223,6 +224,15 @@ fn split(waiter: *const Waiter) -> (u32, u32) {
 fn join(high: u32, low: u32) -> *const Waiter {
     let high: i64 = (high & !(PROCESS | BUSY)).cast_signed().into();
     ptr::with_exposed_provenance((high << 17 | i64::from(low) << 8) as usize)
+}
+
+/// Shows loom the reuse of the stack, which must come after every other thread's use of the links.
+#[cfg(loom)]
+impl Drop for Waiter {
+    fn drop(&mut self) {
+        // SAFETY: the borrow is exclusive.
+        unsafe { self.next.set(ptr::null()) };
+    }
 }
 
 impl Waiter {
