@@ -17,6 +17,7 @@ const PACKAGES: [&str; 6] = [
     "rask-atomics",
     "rask-std-sync",
     "rask-compiler-hooks",
+    "rask-atomics-front-end",
     "rask-atomics-runtime",
     "rask-atomics-front-end",
     "rask-atomics-cli",
@@ -120,7 +121,7 @@ fn the_command_installs_from_the_packages() {
     let patch = |name: &&str| {
         format!(r#"--config "patch.crates-io.{name}.path='$PWD/packages/{name}-{VERSION}'""#)
     };
-    let patches: Vec<String> = PACKAGES[..4].iter().map(patch).collect();
+    let patches: Vec<String> = PACKAGES[..5].iter().map(patch).collect();
     user.shell(&format!(
         r#""$CARGO" install --offline --debug --path packages/rask-atomics-cli-{VERSION} --root installed {}"#,
         patches.join(" ")
