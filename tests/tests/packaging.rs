@@ -19,7 +19,6 @@ const PACKAGES: [&str; 6] = [
     "rask-compiler-hooks",
     "rask-atomics-front-end",
     "rask-atomics-runtime",
-    "rask-atomics-front-end",
     "rask-atomics-cli",
 ];
 
