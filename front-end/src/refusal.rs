@@ -30,6 +30,10 @@ impl Problem {
             fix: fix.into(),
         }
     }
+
+    pub fn labelled(self, label: String) -> Self {
+        Self { label, ..self }
+    }
 }
 
 impl From<Diagnostic> for Problem {

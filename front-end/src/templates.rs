@@ -132,7 +132,19 @@ impl Templates {
     }
 }
 
-fn parameter_list(code: &Code<'_>, item: &Item<'_>) -> Option<usize> {
+/// The types in the parameter list that starts at `open`.
+pub fn argument_types(code: &Code<'_>, open: usize) -> Option<Vec<Option<Type>>> {
+    let colons = code
+        .level(open + 1..code.closer(open)?)
+        .filter(|&at| code.text(at) == ":");
+    Some(
+        colons
+            .map(|at| Some(Type::parse(code, at + 1)?.0))
+            .collect(),
+    )
+}
+
+pub fn parameter_list(code: &Code<'_>, item: &Item<'_>) -> Option<usize> {
     code.level(item.at..item.range.end)
         .find(|&at| code.text(at) == "(")
 }
@@ -171,18 +183,14 @@ impl Template {
             .map(str::trim)
             .filter(|entry| !entry.is_empty())
             .partition(is_needed);
-        let colons = code
-            .level(open + 1..code.closer(open)?)
-            .filter(|&at| code.text(at) == ":");
+        let arguments: Vec<Option<Type>> = argument_types(code, open)?;
         let pieces: Vec<(String, bool)> = one_line(code, open..item.range.end);
         let fits: bool = !needed.is_empty()
             && !list.contains('\n')
             && pieces.iter().all(|piece| !piece.0.contains('\n'));
         fits.then(|| Self {
             parameters: needed.into_iter().map(name_of).collect(),
-            arguments: colons
-                .map(|at| Some(Type::parse(code, at + 1)?.0))
-                .collect(),
+            arguments,
             kept: if kept.is_empty() {
                 String::new()
             } else {

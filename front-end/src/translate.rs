@@ -13,7 +13,7 @@ use crate::outline::{Item, Outline};
 use crate::prepare::prepare;
 use crate::questions::{self, Answers};
 use crate::refusal::{Problem, Refusal, Refusals};
-use crate::rewrite::{Pass, Unanswered};
+use crate::rewrite::{Cloners, Pass, Unanswered};
 use crate::templates::Templates;
 use crate::unit::{Edits, Lines, Unit};
 use crate::usage::{Parsed, Usage};
@@ -225,6 +225,7 @@ impl Job<'_> {
         };
         let (mut answers, mut generics, mut rounds): (Answers, Generics, usize) =
             Default::default();
+        let mut cloners = Cloners::new();
         loop {
             let mut pass = Pass {
                 catalog: Catalog::new(&outline, self.target, generics),
@@ -236,6 +237,7 @@ impl Job<'_> {
                 parts: Default::default(),
                 templates,
                 wanted: Vec::new(),
+                cloners: cloners.clone(),
                 problems: Vec::new(),
                 has_refused_type: false,
             };
@@ -247,10 +249,11 @@ impl Job<'_> {
                 problems,
                 has_refused_type,
                 wanted,
+                cloners: found,
                 ..
             } = pass;
-            if catalog.generics != generics {
-                generics = catalog.generics;
+            if catalog.generics != generics || found != cloners {
+                (generics, cloners) = (catalog.generics, found);
                 continue;
             }
             if !wanted.is_empty() && self.copyings < ROUNDS {

@@ -92,6 +92,8 @@ pub struct Usage {
     pub module: bool,
     /// Anything that Rask's own atomics lack or get wrong.
     pub beyond_built_ins: bool,
+    /// A `static`, or a type that Rask has no name for.
+    pub unknown_to_rask: bool,
 }
 
 impl Usage {
@@ -112,11 +114,18 @@ impl Usage {
                         Some(Name::Type | Name::Constructor(_)) => {
                             usage.types = true;
                             usage.beyond_built_ins |= !SOUND.contains(&code.text(at));
+                            usage.unknown_to_rask |=
+                                named_payload(code.text(at)).is_none_or(|ty| {
+                                    matches!(ty.name(), "i128" | "u128" | "f32" | "f64")
+                                });
                         }
                         Some(Name::Function(_)) => usage.others = true,
                         Some(Name::Module) => usage.module = true,
                         Some(Name::Failure) => usage.beyond_built_ins = true,
-                        _ => usage.others |= outline::is_static(code, at),
+                        _ if outline::is_static(code, at) => {
+                            (usage.others, usage.unknown_to_rask) = (true, true)
+                        }
+                        _ => {}
                     }
                 }
             }

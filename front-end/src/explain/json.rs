@@ -77,9 +77,9 @@ impl Explainer<'_> {
                 number(&label["start"]["byte_offset"])..number(&label["end"]["byte_offset"])
             };
             let call: Range<usize> = place.unit.origin(span(&diagnostic["labels"][0]));
-            if let Some(refusal) =
-                self.missing_method(diagnostic["message"].as_str().unwrap_or(""), place, call)
-            {
+            let [message, label]: [&str; 2] = [&*diagnostic, &diagnostic["labels"][0]]
+                .map(|part| part["message"].as_str().unwrap_or(""));
+            if let Some(refusal) = self.missing_method(message, label, place, call) {
                 *diagnostic = refusal.to_json();
                 return;
             }

@@ -12,6 +12,7 @@ use rask_compiler_hooks::{AtomicType, Diagnostic, Operation, check};
 use crate::Translation;
 use crate::catalog::Catalog;
 use crate::generate::atomic::NUMBERED;
+use crate::generate::comparisons::INCOMPARABLE;
 use crate::lexer::is_word_part;
 use crate::refusal::{Problem, Refusal};
 use crate::types::Type;
@@ -184,32 +185,43 @@ impl<'a> Explainer<'a> {
             .filter(|place| common(place).0 > 0)
     }
 
-    /// Our refusal, in place of Rask's error that an atomic has no such method.
+    /// Our refusal, in place of Rask's error that an atomic has no such method or operator.
     fn missing_method(
         &self,
         message: &str,
+        label: &str,
         place: &Place<'_>,
         call: Range<usize>,
     ) -> Option<Refusal> {
+        let refusal = |range: Range<usize>, problem: Problem| {
+            Refusal::new(&place.unit.path, &place.original, range, problem)
+                .after(place.unit.skipped)
+        };
+        let comparison = || {
+            let problem = Problem::new(
+                "atomics can't be compared",
+                "this would compare them",
+                "Reading an atomic takes an ordering, and two can't be read in one step.",
+                "compare what `load` returns",
+            );
+            refusal(call.clone(), problem)
+        };
+        if label.contains(INCOMPARABLE) {
+            return Some(comparison());
+        }
         let quoted: Vec<&str> = message.split('`').collect();
         let (["no method ", method, _, ty, ..], text) = (&quoted[..], &place.unit.original) else {
             return None;
         };
-        let atomic: &AtomicType = self.glossary.atomics.get(ty.split('<').next()?)?;
-        let method: &str = plain_name(method);
-        let problem: Problem = atomic.method(method).err()?.into();
+        let (ty, method): (&str, &str) = (ty.split('<').next()?, plain_name(method));
+        if matches!(method, "lt" | "le" | "gt" | "ge") {
+            return self.glossary.holders.contains_key(ty).then(comparison);
+        }
+        let problem: Problem = self.glossary.atomics.get(ty)?.method(method).err()?.into();
         let at: usize = text[call.clone()]
             .rfind(&format!(".{method}"))
             .map_or(call.start, |at| call.start + at + 1);
-        Some(
-            Refusal::new(
-                &place.unit.path,
-                &place.original,
-                at..at + method.len(),
-                problem,
-            )
-            .after(place.unit.skipped),
-        )
+        Some(refusal(at..at + method.len(), problem))
     }
 
     /// The rule behind a note of Rask's that a type can't be copied, if an atomic is the cause.

@@ -125,7 +125,11 @@ impl Explainer<'_> {
             .unwrap_or(0);
         let call: Range<usize> = place.origin(line, column..column + marked);
         let heading: &str = lines[0].split_once(": ").map_or("", |(_, message)| message);
-        if let Some(refusal) = self.missing_method(heading, place, call) {
+        let label: &str = lines
+            .iter()
+            .rfind(|line| line.contains("^ "))
+            .unwrap_or(&"");
+        if let Some(refusal) = self.missing_method(heading, label, place, call) {
             return (format!("{refusal}\n"), false);
         }
         let copy = lines.iter().find_map(|line| self.copy_rule(line));

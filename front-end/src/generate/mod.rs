@@ -1,6 +1,7 @@
 //! The declarations that a rewritten program needs.
 
 pub mod atomic;
+pub mod comparisons;
 mod packing;
 mod wrappers;
 
@@ -123,6 +124,7 @@ pub fn declarations(catalog: &Catalog<'_>, mut parts: Parts, has_module: bool) -
             None => wrappers::generate(catalog, instance, &mut parts),
         }
     }
+    comparisons::generate(catalog, &mut parts);
     if !has_module && parts.text.contains("AtomHalves") {
         parts.add("struct AtomHalves {\n    low: u64\n    high: u64\n}\n".to_owned());
     }

@@ -44,16 +44,10 @@ impl Rewriter<'_, '_> {
     }
 
     /// A name after a dot.
-    pub(super) fn method(&mut self, at: usize) {
+    pub(super) fn method(&mut self, at: usize, item: &Item<'_>) {
         let name: &str = self.code.text(at);
         if (name, self.code.text(at + 1), self.code.text(at + 2)) == ("clone", "(", ")") {
-            return self.clone_call(at);
-        }
-        if matches!(name, "with_lock" | "with_value")
-            && self.is_generic
-            && self.code.text(at + 1) == "("
-        {
-            return self.call_as_function(at);
+            return self.clone_call(at, item);
         }
         let is_ordered =
             |op: &Operation| op.is_method() && op.operand_count() < op.parameters().len();
@@ -95,7 +89,7 @@ impl Rewriter<'_, '_> {
     }
 
     /// The type of what comes before the dot before `at`.
-    fn receiver(&mut self, at: usize) -> Option<Type> {
+    pub(super) fn receiver(&mut self, at: usize) -> Option<Type> {
         let call: &str = if self.code.text(at + 1) == "(" {
             ""
         } else {
@@ -108,8 +102,7 @@ impl Rewriter<'_, '_> {
     }
 
     /// A wrapper's generic method, in generic code.
-    fn call_as_function(&mut self, at: usize) {
-        let Some(ty) = self.receiver(at) else { return };
+    pub(super) fn call_as_function(&mut self, at: usize, ty: &Type) {
         let catalog: &Catalog<'_> = &self.pass.catalog;
         let method: &str = self.code.text(at);
         let wanted: Family = if method == "with_lock" {
@@ -118,7 +111,7 @@ impl Rewriter<'_, '_> {
             Family::Arc
         };
         let instance = catalog
-            .split(&ty)
+            .split(ty)
             .and_then(|(family, payload)| catalog.find(family, payload));
         if let Some(instance) = instance.filter(|instance| instance.family == wanted) {
             let function: String = format!("rask_atomics_{method}_{}(", instance.name);
@@ -132,8 +125,9 @@ impl Rewriter<'_, '_> {
     }
 
     /// Rask lets any struct be cloned, and copies its fields even if it has a `clone` of its own.
-    fn clone_call(&mut self, at: usize) {
+    fn clone_call(&mut self, at: usize, item: &Item<'_>) {
         let Some(ty) = self.receiver(at) else { return };
+        self.note_clone(item, &ty);
         let catalog: &Catalog<'_> = &self.pass.catalog;
         let is_arc = |ty: &Type| matches!(catalog.split(ty), Some((Family::Arc, _)));
         if is_arc(&ty) {
@@ -187,6 +181,7 @@ impl Rewriter<'_, '_> {
     }
 
     fn checked_call(&mut self, at: usize, operation: Operation, arguments: &Arguments) {
+        self.refuse_at_comptime(at..at + 1);
         if let Err(diagnostic) = self.check(operation, arguments) {
             let tokens: Range<usize> = match diagnostic.site() {
                 Site::Argument(place) if place < arguments.len() => arguments[place].0.clone(),
@@ -260,11 +255,7 @@ impl Rewriter<'_, '_> {
             at += 2 * usize::from(is_labelled);
             let mut tokens: Range<usize> = at..at;
             while at < close && code.text(at) != "," {
-                // The commas of `Pair<A, B>` end no argument.
-                let is_generic: bool =
-                    code.text(at).starts_with(char::is_uppercase) && code.text(at + 1) == "<";
-                let after_type = is_generic.then(|| Type::parse_base(code, at)).flatten();
-                tokens.end = after_type.map_or(code.after(at), |(_, end)| end);
+                tokens.end = self.after_part(at);
                 at = code.skip_newlines(tokens.end);
             }
             at = code.skip_newlines(at + 1);
@@ -282,6 +273,15 @@ impl Rewriter<'_, '_> {
             found.push((tokens, argument));
         }
         Some(found)
+    }
+
+    /// The token after this token, group or type. The commas of `Pair<A, B>` end no argument.
+    pub(super) fn after_part(&self, at: usize) -> usize {
+        let code = self.code;
+        let is_generic: bool =
+            code.text(at).starts_with(char::is_uppercase) && code.text(at + 1) == "<";
+        let after_type = is_generic.then(|| Type::parse_base(code, at)).flatten();
+        after_type.map_or(code.after(at), |(_, end)| end)
     }
 
     fn is_own(&self, name: &str) -> bool {

@@ -1,5 +1,6 @@
 //! Calls of templates: finds the payloads that each is called with.
 
+use std::mem::discriminant;
 use std::ops::Range;
 
 use rask_compiler_hooks::Operation;
@@ -15,10 +16,13 @@ use crate::usage::Name;
 impl Rewriter<'_, '_> {
     /// Whether the token names a template.
     pub(super) fn is_template(&self, at: usize) -> bool {
-        let name: &str = self.code.text(at);
-        self.pass.templates.0.contains_key(name)
-            && self.code.is_free_name(at)
-            && !self.scope.bound.contains(name)
+        self.pass.templates.0.contains_key(self.code.text(at)) && self.is_call(at)
+    }
+
+    /// Whether a call of a top-level function with this token's name starts here.
+    pub(super) fn is_call(&self, at: usize) -> bool {
+        self.code.is_free_name(at)
+            && !self.scope.bound.contains(self.code.text(at))
             && self.code.before(at, 1) != "func"
             && matches!(self.code.text(at + 1), "(" | "<")
     }
@@ -32,7 +36,7 @@ impl Rewriter<'_, '_> {
                 _ if self.code.before(at, 1) == "."
                     && Operation::from_name(self.code.text(at)).is_some() =>
                 {
-                    self.method(at)
+                    self.method(at, item)
                 }
                 _ => {}
             }
@@ -53,7 +57,7 @@ impl Rewriter<'_, '_> {
             .collect();
         let types: Option<Vec<Type>> = match explicit.len() == template.parameters.len() {
             true => Some(explicit),
-            false => self.inferred(template, open),
+            false => self.inferred(&template.parameters, &template.arguments, open),
         };
         let is_open =
             |ty: &Type| ty.name() == "_" || self.pass.catalog.outline.is_parameter(ty.name());
@@ -93,20 +97,25 @@ impl Rewriter<'_, '_> {
     }
 
     /// Each type parameter, from the first argument that has it in a payload, or else has it at all.
-    fn inferred(&mut self, template: &Template, open: usize) -> Option<Vec<Type>> {
+    pub(super) fn inferred(
+        &mut self,
+        parameters: &[String],
+        declared: &[Option<Type>],
+        open: usize,
+    ) -> Option<Vec<Type>> {
         let arguments: Vec<Range<usize>> = self
             .arguments(open)?
             .into_iter()
             .map(|argument| argument.0)
             .collect();
         let catalog = &self.pass.catalog;
-        let declared = template.arguments.iter().zip(arguments);
+        let declared = declared.iter().zip(arguments);
         let mut declared: Vec<(Type, Range<usize>)> = declared
             .filter_map(|(ty, tokens)| Some((catalog.normal(ty.as_ref()?), tokens)))
             .collect();
         declared.sort_by_key(|(ty, _)| ty.find(&|part| catalog.split(part).is_some()).is_none());
         let mut types: Vec<Type> = Vec::new();
-        for parameter in &template.parameters {
+        for parameter in parameters {
             let (ty, tokens) = declared
                 .iter()
                 .find(|(ty, _)| ty.find(&|part| part.name() == parameter).is_some())?;
@@ -132,6 +141,9 @@ impl Rewriter<'_, '_> {
 fn bound<'t>(parameter: &str, declared: &Type, given: &'t Type) -> Option<&'t Type> {
     if declared.name() == parameter {
         return Some(given);
+    }
+    if discriminant(declared) != discriminant(given) || declared.name() != given.name() {
+        return None;
     }
     let mut pairs = declared.parts().into_iter().zip(given.parts());
     pairs.find_map(|(declared, given)| bound(parameter, declared, given))

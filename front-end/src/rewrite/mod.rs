@@ -1,13 +1,18 @@
 //! One pass over a program: its edits, its refusals, and the questions that are still open.
 
 mod calls;
+mod clones;
+mod comptime;
 mod generic;
+mod locked;
 mod names;
 mod order;
 mod statics;
 
 use std::collections::HashSet;
 use std::ops::Range;
+
+pub use clones::Cloners;
 
 use crate::catalog::Catalog;
 use crate::code::Code;
@@ -41,6 +46,7 @@ pub struct Pass<'p> {
     pub parts: Parts,
     pub templates: &'p Templates,
     pub wanted: Vec<Wanted>,
+    pub cloners: Cloners,
     /// Each with its file's number and its bytes.
     pub problems: Vec<(usize, Range<usize>, Problem)>,
     pub has_refused_type: bool,
@@ -61,6 +67,12 @@ impl<'p> Pass<'p> {
             rewriter.use_repaired(item, &repaired);
             rewriter.index_arrays(item, &arrays);
         });
+        // Last, because a probe hides the type of its call from the other questions.
+        if self.usage.unknown_to_rask && self.questions.is_empty() && !self.cloners.is_empty() {
+            self.each_item(files, &mut edits, |rewriter, item| {
+                rewriter.check_cloners(item)
+            });
+        }
         let early = order::early_uses(files, false)
             .into_iter()
             .filter(|_| !repaired.is_script);
@@ -92,6 +104,8 @@ impl<'p> Pass<'p> {
                         scope,
                         edits,
                         is_generic,
+                        is_comptime: matches!(item.keyword, "func" | "test")
+                            && item.is_marked(code, "comptime"),
                         settled,
                         annotation,
                     },
@@ -111,6 +125,8 @@ struct Rewriter<'r, 'p> {
     edits: &'r mut Edits,
     /// Whether the item has a type parameter, or mentions one.
     is_generic: bool,
+    /// Whether the whole item runs at compile time.
+    is_comptime: bool,
     /// Orderings that a call has dealt with.
     settled: HashSet<usize>,
     /// The last of our types that stood between `:` and `=`, and the token where the value starts.
@@ -139,11 +155,12 @@ impl Rewriter<'_, '_> {
                 Some(Name::Ordering(order)) => self.ordering(at, order),
                 Some(Name::Module) => self.module_constant(at),
                 None if outline::is_static(self.code, at) => self.static_keyword(at, item),
+                None if self.is_lending(at) => self.lending_call(at),
                 None if !self.pass.usage.types => {}
                 None if self.is_template(at) => next = self.template_call(at),
                 None if self.is_alias(at) => next = self.written_type(at),
                 None if self.code.text(at) == ";" => self.repetition(at),
-                None if self.code.before(at, 1) == "." => self.method(at),
+                None if self.code.before(at, 1) == "." => self.method(at, item),
                 None => self.success_pattern(at),
             }
             at = next;

@@ -24,6 +24,9 @@ impl Rewriter<'_, '_> {
     /// Puts `name` in place of a type, and checks the call of a constructor after it: Rask does not.
     fn name_type(&mut self, tokens: Range<usize>, name: String) {
         let (code, end) = (self.code, tokens.end);
+        if (code.text(end), code.text(end + 2)) == (".", "(") {
+            self.refuse_at_comptime(tokens.start..end + 2);
+        }
         let instance = self
             .pass
             .catalog

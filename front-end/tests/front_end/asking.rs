@@ -1,5 +1,6 @@
 //! What the front end does with the checker's answers. The messages have the form of Rask's.
 
+use insta::assert_snapshot;
 use rask_atomics_front_end::{Error, Program, translate};
 use serde_json::json;
 
@@ -138,4 +139,38 @@ fn a_program_that_only_the_built_ins_accept_keeps_them() {
             .unwrap()
             .contains("AtomicOfU8")
     );
+}
+
+fn found(probe: usize, ty: &str) -> String {
+    format!("no method `rask_atomics_probe{probe}` found for type `{ty}`")
+}
+
+#[test]
+fn a_generic_function_is_not_given_an_atomic_to_clone() {
+    let text = "func copy<T>(x: Vec<T>) { x.clone() }
+func outer<U>(n: i64, y: Vec<U>) { copy(y) }
+func f(a: Atomic<u8>) { outer(1, z) }";
+    let given = |ty: &str| {
+        let rounds = [found(0, "Vec<T>"), found(0, "Vec<U>"), found(0, ty)];
+        answered(text, &[&[&rounds[0]], &[&rounds[1]], &[&rounds[2]]])
+    };
+    assert_snapshot!(given("Vec<AtomicOfU8>").unwrap_err().to_string());
+    for ty in ["Vec<i64>", "Vec<Mutex<AtomicOfU8>>"] {
+        assert!(given(ty).unwrap().contains("outer(1, z)"));
+    }
+}
+
+#[test]
+fn an_assignment_to_a_locks_whole_value_is_kept_or_refused() {
+    let text = "struct Pair { x: i64 }
+func f(a: SpinLock<Pair>, b: SpinLock<Vec<u8>>) {
+    x.with_lock(|mutate p: Some| { p.x = 1; if p == q { mut p = q; p = r } else { p = g(1, 2) } })
+}";
+    let receiver = |ty: &str| answered(text, &[&[&found(0, ty)]]);
+    assert!(receiver("SpinLockOfPair").unwrap().contains(
+        "p.x = 1; if p == q { mut p = q; p = r } else { { let rask_atomics_value: Pair = g(1, 2); \
+         rask_atomics_assign_Pair(mutate p, own rask_atomics_value) } }"
+    ));
+    assert!(receiver("Own").unwrap().contains("{ p = g(1, 2) }"));
+    assert_snapshot!(receiver("SpinLockOfVecU8").unwrap_err().to_string());
 }

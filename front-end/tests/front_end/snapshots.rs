@@ -78,6 +78,23 @@ func add() { ALL[0].items.push(ALL[0].items.len()) }"
 }
 
 #[test]
+fn an_atomic_is_refused_in_code_that_runs_at_compile_time() {
+    assert_snapshot!(refusal(
+        "static N: Atomic<u8> = Atomic.new(comptime { 1 + 2 })
+const MADE = comptime { let a = Atomic<u8>.new(1); 2 }
+const READ = comptime twice(N.load(Relaxed))
+comptime func count() { N.fetch_add(1, Relaxed) }
+func at_run_time<T>() {
+    comptime if cfg.debug { N.load(Relaxed) } else { N.load(Acquire) }
+    comptime { if cfg.debug { N.load(Relaxed) } }
+    comptime for field in reflect.fields<T>() { N.fetch_add(1, Relaxed) }
+    N.store(comptime twice(1), Relaxed)
+}"
+    ));
+    assert!(attempt("func main() { comptime { AtomicU8.new(1) } }").is_ok());
+}
+
+#[test]
 fn a_type_that_the_target_lacks_is_refused_unless_its_branch_is_not_taken() {
     let on_riscv = |text: &str| {
         let target = Target::parse("riscv64-linux").unwrap();

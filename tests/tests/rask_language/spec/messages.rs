@@ -92,6 +92,26 @@ fn what_only_the_checker_can_see_gets_the_hooks_rule() {
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn atomics_are_not_compared_or_cloned_by_generic_code() {
+    let start = "struct Has { n: Atomic<u8> }\nfunc copy<T>(x: T) -> T { return x.clone() }\n\
+                 func f(a: Atomic<u8>, h: Has) {\n";
+    shows(
+        &format!("{start}let _ = a == a\nlet _ = a < a\nlet _ = h != h\n}}\nfunc main() {{}}"),
+        &[
+            "atomics can't be compared",
+            "case.rk:4:",
+            "case.rk:5:",
+            "case.rk:6:",
+        ],
+    );
+    shows(
+        &format!("{start}copy(1)\ncopy(h)\n}}\nfunc main() {{}}"),
+        &["mem.atomics/AT3", "case.rk:5:1\n"],
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn a_panic_has_the_users_line_or_none() {
     shows(
         "static A = AtomicU8.new(0)\nfunc main() {\n    panic(\"at {A.load(Relaxed)}\")\n}",

@@ -50,7 +50,7 @@ fn statics_are_shared_and_intact() {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn the_wrappers_hold_their_values() {
-    ["wrappers", "owning"]
+    ["wrappers", "owning", "closures"]
         .into_iter()
         .for_each(prints_its_output);
 }

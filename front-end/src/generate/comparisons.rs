@@ -1,0 +1,55 @@
+//! Rask would derive `==` and `<` for an atomic, and for a struct that has one, and compare the cells'
+//! addresses. Methods of our own take their place, and make each such operator a type error.
+
+use super::Parts;
+use crate::catalog::{Catalog, Family};
+use crate::outline::Definition;
+
+/// What `==` expects on its right. No program has one.
+pub const INCOMPARABLE: &str = "RaskAtomicsIncomparable";
+
+pub fn generate(catalog: &Catalog<'_>, parts: &mut Parts) {
+    let outline = catalog.outline;
+    let atomics = catalog.instances.iter().filter(|i| i.atomic.is_some());
+    let mut types: Vec<String> = atomics
+        .map(|instance| instance.name.clone() + if instance.is_generic { "<E>" } else { "" })
+        .collect();
+    for (&name, definition) in &outline.types {
+        let is_atomic = |ty| {
+            matches!(
+                catalog.split(&catalog.normal(ty)),
+                Some((Family::Atomic, _))
+            )
+        };
+        if let Definition::Struct {
+            parameters, fields, ..
+        } = definition
+            && parameters.is_empty()
+            && outline.names.contains(name)
+            && fields.iter().flat_map(|field| &field.ty).any(is_atomic)
+        {
+            types.push(name.to_owned());
+        }
+    }
+    types.sort();
+    for ty in types {
+        parts.add(format!("public struct {INCOMPARABLE} {{ n: i64 }}\n"));
+        // With a `compare` of its own, a type has no `<`.
+        let methods = [
+            ("eq", INCOMPARABLE, "bool", "false"),
+            ("compare", &ty, "Ordering", "Ordering.Equal"),
+        ];
+        for (method, other, result, value) in methods {
+            if !outline
+                .methods
+                .get(method)
+                .is_some_and(|owners| owners.contains(&*ty))
+            {
+                parts.add(format!(
+                    "extend {ty} {{\n    public func {method}(self, other: {other}) -> {result} {{\n        \
+                     rask_atomics_fail(\"atomics can't be compared\")\n        return {value}\n    }}\n}}\n"
+                ));
+            }
+        }
+    }
+}

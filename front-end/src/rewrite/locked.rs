@@ -1,0 +1,124 @@
+//! The closure of `with_lock`. Rask loses an assignment to the whole of a closure's `mutate` parameter.
+
+use super::Rewriter;
+use crate::catalog::{Family, camel_case};
+use crate::refusal::Problem;
+use crate::types::Type;
+
+impl Rewriter<'_, '_> {
+    /// Whether the token may be a method of ours that lends its value to a closure.
+    pub(super) fn is_lending(&self, at: usize) -> bool {
+        (self.pass.usage.types || self.pass.usage.module)
+            && matches!(
+                self.code.text(at),
+                "with_lock" | "try_with_lock" | "with_value"
+            )
+            && (self.code.before(at, 1), self.code.text(at + 1)) == (".", "(")
+    }
+
+    pub(super) fn lending_call(&mut self, at: usize) {
+        let assignments: Vec<usize> = self.whole_assignments(at);
+        let is_generic: bool =
+            self.is_generic && self.pass.usage.types && self.code.text(at) != "try_with_lock";
+        if (is_generic || !assignments.is_empty())
+            && let Some(ty) = self.receiver(at)
+        {
+            self.keep_assignments(&ty, assignments);
+            if is_generic {
+                self.call_as_function(at, &ty);
+            }
+        }
+    }
+
+    /// The tokens in the closure after the method `at` that name its parameter and are assigned to.
+    fn whole_assignments(&self, at: usize) -> Vec<usize> {
+        let code = self.code;
+        let Some(arguments) = self.arguments(at + 1) else {
+            return Vec::new();
+        };
+        let first: usize = arguments.first().map_or(at, |(tokens, _)| tokens.start);
+        let bar: usize = first + usize::from(code.text(first) == "own");
+        if (code.text(bar), code.text(bar + 1)) != ("|", "mutate") {
+            return Vec::new();
+        }
+        let name: &str = code.text(bar + 2);
+        let (mut found, mut next): (Vec<usize>, usize) = (Vec::new(), bar + 3);
+        while next < code.after(at + 1) {
+            let at: usize = next;
+            next += 1;
+            if code.text(at) != name || !code.is_free_name(at) {
+                continue;
+            }
+            let parent: usize = code.parents[at].unwrap_or(at);
+            let is_in_pattern: bool = code.text(parent) == "(" && code.before(parent, 1) == "mut";
+            if is_in_pattern || matches!(code.before(at, 1), "let" | "mut" | "as" | "for") {
+                // The name is another variable's for the rest of the block.
+                let block: usize = if is_in_pattern {
+                    code.parents[parent].unwrap_or(at)
+                } else {
+                    parent
+                };
+                next = next.max(code.after(block));
+            } else if self.is_assigned(at + 1) {
+                found.push(at);
+            }
+        }
+        found
+    }
+
+    /// Makes each of those a call of a function, whose `mutate` parameter Rask does write through.
+    fn keep_assignments(&mut self, lock: &Type, assignments: Vec<usize>) {
+        let (code, catalog) = (self.code, &self.pass.catalog);
+        let is_modules: bool =
+            lock.name() == "AtomSpinLock" && !catalog.outline.names.contains(lock.name());
+        let is_ours: bool =
+            is_modules || matches!(catalog.split(lock), Some((Family::SpinLock, _)));
+        let Some(&payload) = lock.parts().first().filter(|_| is_ours) else {
+            return;
+        };
+        let is_known: bool = payload
+            .find(&|ty| catalog.outline.is_parameter(ty.name()))
+            .is_none();
+        let is_struct: bool = is_known && catalog.outline.fields_of(payload).is_some();
+        let Ok(plain) = self.pass.catalog.lower(payload) else {
+            return;
+        };
+        let name: String = camel_case(&plain.to_string());
+        for at in assignments {
+            if !is_struct || code.text(at + 1) != "=" {
+                // What plain Rask builds with the module is not refused.
+                if is_modules {
+                    continue;
+                }
+                let problem = Problem::new(
+                    format!("this assignment to `{}` would be lost", code.text(at)),
+                    "the lock would keep its old value",
+                    "Rask gives a closure no way to replace this `mutate` parameter.",
+                    "change it in place, as with `clear()`, or replace it with the lock's `set` or `update`",
+                );
+                self.refuse(at..at + 1, problem);
+                continue;
+            }
+            self.pass.parts.add(format!(
+                "func rask_atomics_assign_{name}(mutate place: {plain}, take value: {plain}) {{ place = value }}\n"
+            ));
+            let (place, last): (&str, usize) = (code.text(at), self.value_end(at + 2) - 1);
+            self.replace(at..at + 1, format!("{{ let rask_atomics_value: {plain}"));
+            let call: String =
+                format!("; rask_atomics_assign_{name}(mutate {place}, own rask_atomics_value) }}");
+            self.edits.append(code, last, call);
+        }
+    }
+
+    /// The end of the value that starts at this token: that of its statement, arm or argument.
+    fn value_end(&self, start: usize) -> usize {
+        let code = self.code;
+        let limit: usize = code.parents[start - 1].map_or(start, |open| code.after(open) - 1);
+        let mut at: usize = start;
+        let end: usize = code.statement_end(start, limit);
+        while at < end && code.text(at) != "," {
+            at = self.after_part(at);
+        }
+        at.min(end)
+    }
+}
