@@ -35,7 +35,8 @@ fn prototypes() -> Vec<(String, String)> {
 #[test]
 fn the_header_and_the_module_declare_exactly_what_the_library_defines() {
     let mut defined = symbols(&["--defined-only", "--extern-only"]);
-    defined.retain(|name| name.starts_with("rask_atom_"));
+    // The `rk` functions are for the front end's code, which declares the ones that it calls.
+    defined.retain(|name| name.starts_with("rask_atom_") && !name.starts_with("rask_atom_rk_"));
     // Only the wrapper of Rask's scheduler calls this one.
     assert!(defined.remove("rask_atom_module_wait_through"));
 
