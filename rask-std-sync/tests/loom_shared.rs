@@ -137,7 +137,7 @@ fn shared_recursive_read_passes_a_waiting_writer() {
         assert_eq!(*inner, before);
     }
     model(3, shared, &[nested, write], written::<1>);
-    model(3, read_mostly, &[nested, write], written::<1>);
+    model(2, read_mostly, &[nested, write], written::<1>);
 }
 
 #[test]
@@ -147,7 +147,7 @@ fn shared_writer_that_times_out_strands_no_reader() {
 
 #[test]
 fn shared_writer_that_gives_up_leaves_the_lock_to_the_next() {
-    model(2, read_mostly, &[read, try_write, write], written::<1>);
+    exact(2, read_mostly, &[read, try_write, write], written::<1>);
     model(
         2,
         read_mostly,

@@ -49,6 +49,8 @@ class Setting:
         # A backtrace takes seconds under an emulator, and some tests panic on purpose.
         env: Environment = {"RUST_BACKTRACE": "0", **self.env}
         jobs = [(str(t), [t.path, "--skip", "native_only", *self.filters], t.folder) for t in rust]
+        # The host of Rask's locks tests rask-std-sync once more, and goes with it.
+        c = [p for p in c if p.name != "stock" or "rask-std-sync" in self.folders]
         jobs += [(program.name, [program], ROOT) for program in c]
         failures: list[str] = []
         seconds: dict[str, float] = {}
