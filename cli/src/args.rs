@@ -1,6 +1,6 @@
 //! The command line.
 
-use crate::{add, build, check, exec, expand, install, run, target, test};
+use crate::{add, build, check, exec, expand, install, run, target, test, update};
 
 /// Runs Rask, C and C++ programs on the rask-atomics runtime
 #[derive(clap::Parser)]
@@ -16,6 +16,8 @@ pub enum Command {
     Test(test::Args),
     /// Print the Rask that the compiler is given
     Expand(expand::Args),
+    /// Write a package's rask.lock, as `rask update` does
+    Update(update::Args),
     /// Run a command so that whatever Rask links uses the runtime
     Exec(exec::Args),
     /// Put the Rask module into a package, for plain `rask build`

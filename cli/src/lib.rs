@@ -28,6 +28,7 @@ mod stock;
 mod target;
 mod test;
 mod tokens;
+mod update;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -63,6 +64,7 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Check(args) => check::run(args),
         Command::Test(args) => test::run(args),
         Command::Expand(args) => expand::run(args),
+        Command::Update(args) => update::run(args),
         Command::Exec(args) => exec::run(args),
         Command::Add(args) => add::run(args),
         Command::Install(args) => install::run(args),

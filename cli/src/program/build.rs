@@ -53,6 +53,12 @@ impl Session {
         let mut outcome: Outcome = self.run(&mut command)?;
         outcome.printed = translation.explain(&outcome.printed);
         outcome.log = translation.explain(&outcome.log);
+        if !in_place {
+            // Rask alone may be unable to read this program.
+            outcome.log = outcome
+                .log
+                .replace("`rask update`", "`rask-atomics update`");
+        }
 
         // In these cases Rask may have shown an error in the wrong file.
         let packages: usize = self

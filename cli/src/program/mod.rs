@@ -1,6 +1,7 @@
 //! A Rask program: its files, found as Rask finds them, and its way through the front end and Rask.
 
 mod build;
+mod lock_file;
 pub mod manifest;
 mod report;
 mod session;

@@ -9,9 +9,9 @@ use rask_compiler_hooks::Target;
 use serde_json::Value;
 
 use super::view::{self, Texts, View};
-use super::{GENERATED, MANIFEST, Program, report, sources};
+use super::{GENERATED, MANIFEST, Program, lock_file, report, sources};
 use crate::error::tell;
-use crate::files::Scratch;
+use crate::files::{self, Scratch};
 use crate::step::{self, Outcome};
 use crate::{Error, Result, rask};
 
@@ -148,7 +148,7 @@ impl Session {
             self.texts.insert(path.clone(), text.into_bytes());
         }
         self.view.write(&self.texts)?;
-        self.view.write_manifests(&self.program, changed)
+        self.view.write_manifests(&self.program)
     }
 
     pub(super) fn rask(&self, action: &str, path: &Path) -> Command {
@@ -197,6 +197,28 @@ impl Session {
             }
         }
         Ok(outcome)
+    }
+
+    /// Runs `rask update` on the view, and keeps the lock file. Returns what Rask said.
+    pub fn update(&mut self) -> Result<String> {
+        let translation: Translation = self.translated()?;
+        let home: &Path = self.program.home();
+        let outcome: Outcome = self.run(&mut self.rask("update", &self.view.place(home)))?;
+        let news: String = translation.explain(&(outcome.printed + &outcome.log));
+        if !outcome.status.success() {
+            tell(news.trim_end());
+            return Err(Error::new(format!("{} was not updated", lock_file::NAME)));
+        }
+        let lock: PathBuf = home.join(lock_file::NAME);
+        if self.view.place(&lock).exists() {
+            let text: String = files::read_lossy(&self.view.place(&lock))?;
+            let places = |real: PathBuf| [self.view.place(&real), real];
+            files::write(&lock, lock_file::moved(&text, home, places))?;
+        } else if lock.exists() {
+            // Rask keeps none for a package without dependencies.
+            fs::remove_file(&lock).map_err(Error::io("remove", &lock))?;
+        }
+        Ok(news)
     }
 
     /// Checks the program. The diagnostics are JSON in `printed`, or else text in `log`.

@@ -8,10 +8,8 @@ use std::fs;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 
-use rask_atomics_front_end::File;
-
 use super::manifest::{self, Edit, Manifest};
-use super::{GENERATED, MANIFEST, Program, is_rask};
+use super::{GENERATED, MANIFEST, Program, is_rask, lock_file};
 use crate::tokens::{self, Token};
 use crate::{Error, Result, cache, files};
 
@@ -101,14 +99,13 @@ impl View {
             .try_for_each(|(path, text)| self.put(&self.source(path), text))
     }
 
-    /// Fits each manifest to the view, for a program in which the front end `changed` these files.
-    pub fn write_manifests(&self, program: &Program, changed: &[File]) -> Result<()> {
-        // The lock file has checksums of the dependencies as the user wrote them.
-        if changed
-            .iter()
-            .any(|file| program.is_in_dependency(&file.path))
-        {
-            let _ = fs::remove_file(self.place(&program.home().join("rask.lock")));
+    /// Fits each manifest, and the lock file, to the sources that are in the view.
+    pub fn write_manifests(&self, program: &Program) -> Result<()> {
+        let (home, lock): (&Path, PathBuf) = (program.home(), program.home().join(lock_file::NAME));
+        if self.single.is_none() && lock.is_file() {
+            let places = |real: PathBuf| [real.clone(), self.place(&real)];
+            let text: String = lock_file::moved(&files::read_lossy(&lock)?, home, places);
+            self.put(&self.place(&lock), text.as_bytes())?;
         }
         for package in program.folders() {
             let is_root: bool = package.folder == program.packages[0].folder;

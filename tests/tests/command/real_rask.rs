@@ -84,6 +84,30 @@ fn sub_packages_and_path_dependencies_are_translated_too() {
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn the_lock_file_holds_for_a_translated_dependency() {
+    let machine = project();
+    machine.write("lib/inner/x.rk", "// In Rask's checksum.");
+    machine.write("lib/vendor/x.rk", "// Not in it.");
+    let lock = || fs::read_to_string(machine.file("app/rask.lock")).unwrap();
+    succeed(&mut on(&machine, &["update", "app"]));
+    let ours = lock();
+    let mut stock = Command::new(tools::rask().unwrap());
+    succeed(stock.arg("update").arg(machine.file("app")));
+    assert_eq!(ours, lock());
+
+    machine.write("lib/more.rk", "static MORE: Atomic<u8> = Atomic.new(0)\n");
+    fails(
+        &mut on(&machine, &["run", "app"]),
+        &["'lib' has changed", "`rask-atomics update`"],
+    );
+    assert_eq!(ours, lock());
+    succeed(&mut on(&machine, &["update", "app"]));
+    assert_eq!(succeed(&mut on(&machine, &["run", "app"])), "4 4 4 4\n");
+    fails(&mut on(&machine, &["update", "."]), &["no build.rk in ."]);
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn a_dependency_that_calls_c_itself_still_needs_leave() {
     let machine = project();
     machine.write("lib/c.rk", "extern \"C\" func getpid() -> i32\n");
