@@ -95,6 +95,11 @@ fn a_stray_pop_passes_over_held_locks() {
 }
 
 #[test]
+fn a_stray_pop_stops_at_a_barrier() {
+    run_case("a_stray_pop_stops_at_a_barrier");
+}
+
+#[test]
 fn a_lock_follows_its_task_to_another_thread() {
     run_case("a_lock_follows_its_task_to_another_thread");
 }

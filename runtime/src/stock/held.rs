@@ -1,11 +1,8 @@
 //! The locks that a task holds, kept as hooks on its `ensure` stack.
 //!
 //! So a panic unlocks in order with the task's `ensure` blocks, and the record follows a green
-//! task to another thread. Compiled code does not keep to a stack's order, in either direction:
-//!
-//! - It can unlock while a newer hook is still there, so [`release`] searches.
-//! - It pops for an `ensure` that it never pushed, such as one in a branch not taken, and Rask
-//!   frees whatever is on top. [`rask_atomics_prepare_pop`] keeps that from being a lock's hook.
+//! task to another thread. Compiled code can unlock while a newer hook is still there, so
+//! [`release`] searches.
 
 use core::ffi::{CStr, c_void};
 use core::mem::MaybeUninit;
@@ -80,11 +77,31 @@ unsafe extern "C" fn unwind(context: *mut c_void) {
     }
 }
 
-fn new_hook(maker: Thread) -> *mut Hook {
-    let record: *mut Record = thread::allocate();
-    // SAFETY: the block is new, and has room for a record.
-    unsafe { (&raw mut (*record).maker).write(maker) };
-    Hook::new(unwind, record.cast())
+/// A lock's hook that is on no stack: one that `thread` has used before, or else a new one.
+pub fn unused_hook(thread: Thread) -> *mut Hook {
+    thread.take_hook().unwrap_or_else(|| {
+        let record: *mut Record = thread::allocate();
+        // SAFETY: the block is new, and has room for a record.
+        unsafe { (&raw mut (*record).maker).write(thread) };
+        Hook::new(unwind, record.cast())
+    })
+}
+
+/// Keeps `hook` for the next lock of `thread`, or frees it if another thread made it.
+///
+/// # Safety
+///
+/// `hook` came from [`unused_hook`], is on no stack, and is not used again.
+pub unsafe fn put_away(thread: Thread, hook: *mut Hook) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if (*record(hook)).maker == thread {
+            (*hook).run = Some(unwind);
+            thread.give_back(hook);
+        } else {
+            thread::free_hook(hook);
+        }
+    }
 }
 
 // `add` and `release` are inlined into each lock operation. They do the usual case with no call,
@@ -98,7 +115,7 @@ fn new_hook(maker: Thread) -> *mut Hook {
 #[inline(always)]
 pub unsafe fn add(held: Held, data: *mut c_void) -> *mut c_void {
     let Held { access, ticket } = held;
-    // SAFETY: the hook and the stack are ours alone, and all unused hooks came from `new_hook`.
+    // SAFETY: the hook and the stack are ours alone, and all unused hooks came from `unused_hook`.
     unsafe {
         if let Some((thread, stack)) = Thread::at_hand()
             && let Some(hook) = thread.take_hook()
@@ -121,7 +138,7 @@ unsafe fn add_slowly(
     data: *mut c_void,
 ) -> *mut c_void {
     let thread = Thread::current();
-    let hook: *mut Hook = thread.take_hook().unwrap_or_else(|| new_hook(thread));
+    let hook: *mut Hook = unused_hook(thread);
     let access = Access { lock, site, mode };
     // SAFETY: as in `add`.
     unsafe {
@@ -139,7 +156,7 @@ unsafe fn add_slowly(
 /// No Rust frame of this task owns a destructor.
 #[inline(always)]
 pub unsafe fn release(lock: *const (), is_mutex: bool) {
-    // SAFETY: the stack holds live hooks, and one that `holds` accepts came from `new_hook`.
+    // SAFETY: the stack holds live hooks, and one that `holds` accepts came from `unused_hook`.
     unsafe {
         if let Some((thread, stack)) = Thread::at_hand()
             && let hook = *stack
@@ -174,11 +191,7 @@ unsafe fn release_slowly(lock: *const (), is_mutex: bool) {
         let hook: *mut Hook = found.unwrap_or_else(|| host::panic(not_held));
         let Held { access, ticket } = (*record(hook)).held;
         unlock(lock, access.mode, ticket);
-        if (*record(hook)).maker == thread {
-            thread.give_back(hook);
-        } else {
-            thread::free_hook(hook);
-        }
+        put_away(thread, hook);
     }
 }
 
@@ -217,25 +230,11 @@ fn records() -> impl Iterator<Item = *mut Record> {
     }
 }
 
-/// Moves the newest hook that is not a lock's to the top of the stack, and returns whether there
-/// is one. Rask's pop, called only then, removes just what it would without our locks.
-#[unsafe(no_mangle)]
-extern "C" fn rask_atomics_prepare_pop() -> bool {
-    // Freeing a hook comes here, as a thread ends too, so this must not use `Thread::current`.
-    // SAFETY: the stack holds live hooks, and keeps the same ones.
-    unsafe {
-        thread::with_taken_stack(|stack| {
-            let found: Option<*mut Hook> = unlink(stack, |hook| !is_lock(hook));
-            found.map(|hook| push(stack, hook)).is_some()
-        })
-    }
-}
-
 /// # Safety
 ///
 /// `hook` is live, and on no stack.
 #[inline]
-unsafe fn push(stack: &mut *mut Hook, hook: *mut Hook) {
+pub unsafe fn push(stack: &mut *mut Hook, hook: *mut Hook) {
     // SAFETY: the caller's promise.
     unsafe { (*hook).next = *stack };
     *stack = hook;
@@ -245,7 +244,7 @@ unsafe fn push(stack: &mut *mut Hook, hook: *mut Hook) {
 ///
 /// `hook` is live.
 #[inline]
-unsafe fn is_lock(hook: *mut Hook) -> bool {
+pub unsafe fn is_lock(hook: *mut Hook) -> bool {
     // SAFETY: the caller's promise.
     unsafe { (*hook).run }.is_some_and(|run| ptr::fn_addr_eq(run, unwind as HookFn))
 }
@@ -274,7 +273,10 @@ unsafe fn record(hook: *mut Hook) -> *mut Record {
 ///
 /// The hooks of `stack` are live, and nothing else is using them.
 #[inline]
-unsafe fn unlink(stack: &mut *mut Hook, wanted: impl Fn(*mut Hook) -> bool) -> Option<*mut Hook> {
+pub unsafe fn unlink(
+    stack: &mut *mut Hook,
+    wanted: impl Fn(*mut Hook) -> bool,
+) -> Option<*mut Hook> {
     let mut link: *mut *mut Hook = stack;
     // SAFETY: `link` is `stack` or a field of one of its hooks.
     unsafe {

@@ -15,6 +15,7 @@ mod host;
 mod local;
 mod mutex;
 mod ordering;
+mod pops;
 mod protected;
 mod shared;
 mod site;

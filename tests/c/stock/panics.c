@@ -110,6 +110,34 @@ static void pop_under_locks(void) {
 
 void a_stray_pop_passes_over_held_locks(void) { expect_trace(pop_under_locks, "cMS aS "); }
 
+void rask_atomics_add_barrier(void);
+void rask_atomics_remove_barrier(void);
+
+static void pop_above_barriers(void) {
+    rask_ensure_push(note, "a");
+    rask_atomics_add_barrier();
+    rask_mutex_acquire(mutex);
+    rask_ensure_push(note, "b");
+    rask_atomics_add_barrier();
+    rask_ensure_pop();
+    rask_ensure_push(note, "left behind");
+    rask_shared_read_acquire(shared);
+    rask_atomics_remove_barrier();
+    rask_shared_release(shared);
+    /* This reuses the hook of the barrier that was removed. */
+    rask_shared_read_acquire(shared);
+    rask_shared_read_acquire(shared);
+    if (form) for (int i = 0; i < 3; i++) rask_ensure_pop();
+    rask_panic("boom");
+}
+
+void a_stray_pop_stops_at_a_barrier(void) {
+    form = 0;
+    expect_trace(pop_above_barriers, "bM a ");
+    form = 1;
+    expect_trace(pop_above_barriers, "a ");
+}
+
 static void *parked;
 
 static void lock_and_park(void) {
