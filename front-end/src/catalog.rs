@@ -3,7 +3,7 @@
 //! Rask loses a method's type arguments inside a generic function, so each payload gets a type of
 //! its own that is not generic.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use rask_compiler_hooks::{AtomicType, Payload, Target};
 
@@ -178,6 +178,16 @@ impl<'p> Catalog<'p> {
         problem.map_or(Ok(lowered), Err)
     }
 
+    /// [`Self::lower`] for a type whose atomics and wrappers have been lowered before.
+    pub fn plain(&self, written: &Type) -> Type {
+        let ty: Type = self.normal(written);
+        let split = self.split(&ty);
+        match split.and_then(|(family, payload)| self.find(family, payload)) {
+            Some(instance) => Type::named(&instance.name),
+            None => ty.map(|part| self.plain(part)),
+        }
+    }
+
     fn register(
         &mut self,
         family: Family,
@@ -241,9 +251,9 @@ impl<'p> Catalog<'p> {
         Ok(at)
     }
 
-    /// The first type that passes `test` among those that a value of the normal type `ty` is made
-    /// of. What it only refers to, through a pointer, a handle or a shared box, does not count.
-    pub fn within(&self, ty: &Type, test: &impl Fn(&Type) -> bool) -> Option<Type> {
+    /// Whether the normal type `ty` is a pointer, a handle or a shared box, whose copy leaves what it
+    /// refers to uncopied.
+    pub fn only_refers(&self, ty: &Type) -> bool {
         const SHARING: [&str; 8] = [
             "Handle",
             "WeakHandle",
@@ -254,29 +264,64 @@ impl<'p> Catalog<'p> {
             "Receiver",
             "Channel",
         ];
+        (matches!(ty, Type::Pointer(_) | Type::Compound(..)) && !ty.is_tuple())
+            || SHARING.contains(&ty.name())
+            || self.split(ty).is_some()
+    }
+
+    /// The first type that passes `test` among those that a value of the normal type `ty` is made
+    /// of. What it only refers to does not count.
+    pub fn within(&self, ty: &Type, test: &impl Fn(&Type) -> bool) -> Option<Type> {
         let mut seen: HashSet<String> = HashSet::new();
         let mut pending: Vec<Type> = vec![ty.clone()];
         while let Some(ty) = pending.pop() {
             if test(&ty) {
                 return Some(ty);
             }
-            let refers: bool =
-                matches!(ty, Type::Pointer(_) | Type::Compound(..)) && !ty.is_tuple();
-            if refers || SHARING.contains(&ty.name()) || self.split(&ty).is_some() {
+            if self.only_refers(&ty) {
                 continue;
             }
             pending.extend(ty.parts().into_iter().cloned());
-            let declared: Vec<&Type> = match self.outline.types.get(ty.name()) {
-                Some(_) if !seen.insert(ty.name().to_owned()) => continue,
-                Some(Definition::Struct { fields, .. }) => {
-                    fields.iter().flat_map(|f| &f.ty).collect()
-                }
-                Some(Definition::Enum(_, carried)) => carried.iter().collect(),
-                _ => continue,
-            };
-            pending.extend(declared.into_iter().map(|ty| self.normal(ty)));
+            if let Some(definition) = self.outline.types.get(ty.name())
+                && seen.insert(ty.name().to_owned())
+            {
+                pending.extend(definition.contents().map(|ty| self.normal(ty)));
+            }
         }
         None
+    }
+
+    /// `ty`, and each type written in it that it does not only refer to.
+    pub fn held<'t>(&self, ty: &'t Type) -> Vec<&'t Type> {
+        let parts = ty.parts().into_iter().filter(|_| !self.only_refers(ty));
+        std::iter::once(ty)
+            .chain(parts.flat_map(|part| self.held(part)))
+            .collect()
+    }
+
+    /// Each declared type that has an atomic inside, with one such atomic. This takes linear time,
+    /// which [`Self::atomic_within`] for every type would not.
+    pub fn holders(&self) -> BTreeMap<&'p str, AtomicType> {
+        let mut users: HashMap<String, Vec<&str>> = HashMap::new();
+        let mut pending: Vec<(&str, AtomicType)> = Vec::new();
+        for (&name, definition) in self.outline.types.iter().collect::<BTreeMap<_, _>>() {
+            for ty in definition.contents().map(|ty| self.normal(ty)) {
+                for part in self.held(&ty) {
+                    users.entry(part.name().to_owned()).or_default().push(name);
+                    let instance = self
+                        .split(part)
+                        .and_then(|(f, payload)| self.find(f, payload));
+                    pending.extend(instance.and_then(|i| Some((name, i.atomic.clone()?))));
+                }
+            }
+        }
+        let mut found: BTreeMap<&str, AtomicType> = BTreeMap::new();
+        while let Some((name, atomic)) = pending.pop() {
+            let outer = users.remove(name).into_iter().flatten();
+            pending.extend(outer.map(|user| (user, atomic.clone())));
+            found.insert(name, atomic);
+        }
+        found
     }
 
     /// An atomic that copying a value of the normal type `ty` would copy.

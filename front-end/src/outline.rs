@@ -169,6 +169,18 @@ pub enum Definition<'a> {
     Alias(Vec<&'a str>, Type),
 }
 
+impl Definition<'_> {
+    /// The types of a struct's fields, or those that an enum's variants carry.
+    pub fn contents(&self) -> impl Iterator<Item = &Type> {
+        let (fields, carried): (&[Field<'_>], &[Type]) = match self {
+            Self::Struct { fields, .. } => (fields, &[]),
+            Self::Enum(_, carried) => (&[], carried),
+            Self::Alias(..) => (&[], &[]),
+        };
+        fields.iter().flat_map(|field| &field.ty).chain(carried)
+    }
+}
+
 /// The declarations of all files. Rask gives a package one namespace.
 #[derive(Default)]
 pub struct Outline<'a> {
@@ -186,6 +198,8 @@ pub struct Outline<'a> {
     pub variants: HashSet<&'a str>,
     /// The type parameters of every declaration.
     pub parameters: HashSet<&'a str>,
+    /// The names of the declarations that have any.
+    pub generic: HashSet<&'a str>,
 }
 
 impl<'a> Outline<'a> {
@@ -218,6 +232,8 @@ impl<'a> Outline<'a> {
         self.names.extend(imported.map(|import| import.binding));
         let name: usize = item.at + 1 + usize::from(code.text(item.at + 1) == "alias");
         let parameters: Vec<&str> = self.add_parameters(code, name + 1, item.keyword != "extend");
+        self.generic
+            .extend((!parameters.is_empty()).then_some(item.name));
         let body: Range<usize> = item.body(code);
         if matches!(
             item.keyword,
@@ -282,12 +298,8 @@ impl<'a> Outline<'a> {
         self.types.insert(item.name, definition);
     }
 
-    /// The names in the `<…>` at `open`.
     fn add_parameters(&mut self, code: &Code<'a>, open: usize, declares: bool) -> Vec<&'a str> {
-        let within = |&at: &usize| !matches!(code.text(at), ">" | "(" | "{" | "\n" | "");
-        let list = (open..).take_while(|at| code.text(open) == "<" && within(at));
-        let starts = list.filter(|&at| at == open || code.text(at) == ",");
-        let names: Vec<&str> = starts.map(|at| code.text(at + 1)).collect();
+        let names: Vec<&str> = parameter_names(code, open);
         self.parameters.extend(names.iter().filter(|_| declares));
         names
     }
@@ -320,6 +332,14 @@ impl<'a> Outline<'a> {
                 .collect(),
         )
     }
+}
+
+/// The names in the `<…>` at `open`.
+pub fn parameter_names<'a>(code: &Code<'a>, open: usize) -> Vec<&'a str> {
+    let within = |&at: &usize| !matches!(code.text(at), ">" | "(" | "{" | "\n" | "");
+    let list = (open..).take_while(|at| code.text(open) == "<" && within(at));
+    let starts = list.filter(|&at| at == open || code.text(at) == ",");
+    starts.map(|at| code.text(at + 1)).collect()
 }
 
 /// Whether an import is from the modules where a Rask programmer would look for atomics.

@@ -13,6 +13,14 @@ pub fn judge(
     family: Family,
     ty: &Type,
 ) -> Result<Option<AtomicType>, Problem> {
+    if let Some(generic) = generic_in_a_field(catalog, ty).filter(|_| family != Family::Atomic) {
+        return Err(Problem::new(
+            format!("Rask can't keep a `{ty}` in a `{family:?}`"),
+            &format!("`{generic}` would be a field"),
+            "The compiler gives one word to a field whose type is a generic struct or enum.",
+            format!("declare a type like `{generic}` that is not generic"),
+        ));
+    }
     match family {
         Family::Atomic => {
             let mut describer = Describer {
@@ -52,6 +60,20 @@ pub fn judge(
         },
         Family::SpinLock | Family::Arc => Ok(None),
     }
+}
+
+/// A generic type of the program's that storing `ty` would put in a field. A struct is stored as its fields.
+fn generic_in_a_field(catalog: &Catalog<'_>, ty: &Type) -> Option<Type> {
+    let fields: Vec<Type> = match catalog.outline.fields_of(ty) {
+        Some(_) if ty.parts().is_empty() => return None,
+        Some(fields) => fields.iter().map(|(_, ty)| catalog.normal(ty)).collect(),
+        None => vec![ty.clone()],
+    };
+    let mut inline = fields.into_iter().map(|ty| match ty {
+        Type::Optional(inner) => *inner,
+        _ => ty,
+    });
+    inline.find(|ty| catalog.outline.generic.contains(ty.name()))
 }
 
 pub fn unknown_size(family: Family, written: &Type, parameter: &Type) -> Problem {
@@ -99,6 +121,8 @@ fn is_bytes(catalog: &Catalog<'_>, ty: &Type) -> bool {
             }),
         ) => *is_copy && fields.iter().all(|field| field.ty.is_some()),
         (_, Some(Definition::Enum(..))) => true,
+        // A generic struct's argument is judged in its place.
+        _ if catalog.outline.is_parameter(ty.name()) => true,
         (Type::Named(name, _), _) => {
             let name: &str = name.trim_start_matches("time.");
             Payload::primitive(name).is_some()

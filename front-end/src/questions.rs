@@ -15,7 +15,7 @@ use crate::types::Type;
 /// A file's number, and a token of it.
 pub type Site = (usize, usize);
 
-/// For a receiver, its type. For the others, the payload.
+/// For a receiver or a value, its type. For the others, the payload.
 pub type Answers = HashMap<Site, Type>;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,8 +24,16 @@ pub enum Question {
     Constructor(Family),
     /// Which atomic's compare-exchange is this pattern or type about?
     Outcome,
-    /// What is the type of the expression before this method?
+    /// What is the type of the expression before this method? Rask hides a collection's elements.
     Receiver,
+    /// What is the whole type of this expression? It is asked about as the first part of a tuple.
+    Value,
+}
+
+impl Question {
+    fn is_asked_by_method(self) -> bool {
+        matches!(self, Self::Receiver | Self::Value)
+    }
 }
 
 const TYPE: &str = "RaskAtomicsProbe";
@@ -39,10 +47,10 @@ impl Questions {
         self.0.is_empty()
     }
 
-    /// Returns the name of its probe: a method for a receiver, and otherwise a type.
+    /// Returns the name of its probe: a method or a type.
     pub fn ask(&mut self, site: Site, question: Question) -> String {
         self.0.push((site, question));
-        let start: &str = if question == Question::Receiver {
+        let start: &str = if question.is_asked_by_method() {
             METHOD
         } else {
             TYPE
@@ -56,7 +64,7 @@ impl Questions {
             .0
             .iter()
             .enumerate()
-            .filter(|(_, asked)| asked.1 != Question::Receiver);
+            .filter(|(_, asked)| !asked.1.is_asked_by_method());
         let tags = tags.map(|(number, _)| {
             format!(
                 "struct {TYPE}{number} {{ n: i64 }}\n\
@@ -75,11 +83,14 @@ impl Questions {
         for message in messages(report) {
             let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
             if let [method, receiver, ..] = quoted[..]
-                && let Some((site, _)) = self.numbered(method, METHOD)
+                && let Some((site, question)) = self.numbered(method, METHOD)
             {
-                if !receiver.contains(TYPE) && receiver != "_" {
-                    let ty: Type =
-                        Type::of_text(receiver).unwrap_or_else(|| Type::named("unknown"));
+                let ty: Type = match (Type::of_text(receiver), question) {
+                    (Some(pair), Question::Value) if pair.is_tuple() => pair.parts()[0].clone(),
+                    (Some(ty), _) => ty,
+                    (None, _) => Type::named("unknown"),
+                };
+                if !receiver.contains(TYPE) && ty.name() != "_" {
                     answers.insert(site, catalog.normal(&ty));
                 }
                 continue;

@@ -98,7 +98,7 @@ impl Unit {
             return encoding(text, "this file has a byte that is not UTF-8");
         }
         let text: &str = text.strip_prefix(BYTE_ORDER_MARK).unwrap_or(text);
-        if text.contains('\r') && !text.contains('\n') {
+        if text.matches('\r').count() > 2 * text.matches('\n').count() {
             let (why, fix) = (
                 "Rask would read it as one line.",
                 "save the file with LF or CRLF line ends",

@@ -56,20 +56,9 @@ impl Glossary {
                 self.holders.insert(name, atomic.clone());
             }
         }
-        // Only a struct that has one directly, so that the time stays linear.
-        for &name in catalog.outline.types.keys() {
-            let fields = catalog
-                .outline
-                .fields_of(&Type::named(name))
-                .into_iter()
-                .flatten();
-            let held = fields.map(|(_, ty)| catalog.normal(&ty)).find_map(|ty| {
-                let (family, payload) = catalog.split(&ty)?;
-                catalog.find(family, payload)?.atomic.clone()
-            });
-            self.holders
-                .extend(held.map(|atomic| (name.to_owned(), atomic)));
-        }
+        let holders = catalog.holders().into_iter();
+        self.holders
+            .extend(holders.map(|(name, atomic)| (name.to_owned(), atomic)));
     }
 
     /// `text` with the program's names in place of ours.

@@ -1,9 +1,8 @@
-//! Rask would derive `==` and `<` for an atomic, and for a struct that has one, and compare the cells'
+//! Rask would derive `==` and `<` for an atomic, and for a type that has one inside, and compare the cells'
 //! addresses. Methods of our own take their place, and make each such operator a type error.
 
 use super::Parts;
-use crate::catalog::{Catalog, Family};
-use crate::outline::Definition;
+use crate::catalog::Catalog;
 
 /// What `==` expects on its right. No program has one.
 pub const INCOMPARABLE: &str = "RaskAtomicsIncomparable";
@@ -14,23 +13,9 @@ pub fn generate(catalog: &Catalog<'_>, parts: &mut Parts) {
     let mut types: Vec<String> = atomics
         .map(|instance| instance.name.clone() + if instance.is_generic { "<E>" } else { "" })
         .collect();
-    for (&name, definition) in &outline.types {
-        let is_atomic = |ty| {
-            matches!(
-                catalog.split(&catalog.normal(ty)),
-                Some((Family::Atomic, _))
-            )
-        };
-        if let Definition::Struct {
-            parameters, fields, ..
-        } = definition
-            && parameters.is_empty()
-            && outline.names.contains(name)
-            && fields.iter().flat_map(|field| &field.ty).any(is_atomic)
-        {
-            types.push(name.to_owned());
-        }
-    }
+    let holders = catalog.holders().into_keys();
+    let is_plain = |name: &&str| outline.names.contains(name) && !outline.generic.contains(name);
+    types.extend(holders.filter(is_plain).map(str::to_owned));
     types.sort();
     for ty in types {
         parts.add(format!("public struct {INCOMPARABLE} {{ n: i64 }}\n"));

@@ -3,14 +3,13 @@
 pub mod atomic;
 pub mod comparisons;
 mod packing;
+pub mod stored;
 mod wrappers;
 
 use std::collections::HashSet;
 
 use crate::catalog::{Catalog, Instance};
 use crate::lexer::is_word_part;
-use crate::module::fill;
-use crate::types::Type;
 
 /// Declarations, each once, in the order in which they were added.
 #[derive(Default)]
@@ -28,61 +27,6 @@ impl Parts {
             self.added.insert(declaration);
         }
         is_new
-    }
-
-    /// Adds the struct that keeps a `ty` in memory for `owner`, and returns its name. `take` is that
-    /// keyword and a space, or nothing for a value that is only copied.
-    pub fn stored(&mut self, owner: &str, ty: &Type, take: &str) -> String {
-        let name: String = format!("RaskAtomicsStored{owner}");
-        let plain: String = ty.to_string();
-        // Rask has no 128-bit, array or tuple fields. For the last two the struct only measures the
-        // value, which is copied from its own address.
-        let (fields, container, boxed, content): (String, &str, &str, &str) = match ty.name() {
-            "i128" | "u128" => (
-                "    low: u64\n    high: u64\n".to_owned(),
-                &name,
-                "@STORED@ { low: value.wrap<u64>(), high: (value >> 64).wrap<u64>() }",
-                "(((stored.high as u128) << 64) | (stored.low as u128)).wrap<@T@>()",
-            ),
-            _ if ty.is_tuple() || matches!(ty, Type::Array(..)) => {
-                let parts = ty.parts().into_iter().enumerate();
-                (
-                    parts
-                        .map(|(at, part)| format!("    part{at}: {part}\n"))
-                        .collect(),
-                    &plain,
-                    "value",
-                    "stored",
-                )
-            }
-            _ => (
-                format!("    value: {ty}\n"),
-                &name,
-                "@STORED@ { value: value }",
-                "stored.value",
-            ),
-        };
-        self.add(fill(
-            include_str!("stored.rk.in"),
-            &[
-                ("BOXED", boxed),
-                ("BOX", container),
-                ("CONTENT", content),
-                (
-                    "COUNT",
-                    if let Type::Array(_, length) = ty {
-                        length
-                    } else {
-                        "1"
-                    },
-                ),
-                ("FIELDS", &fields),
-                ("TAKE", take),
-                ("STORED", &name),
-                ("T", &plain),
-            ],
-        ));
-        name
     }
 }
 

@@ -1,7 +1,7 @@
 //! The plain types for `SpinLock<T>`, `SeqLock<T>` and `Arc<T>`.
 
-use super::Parts;
-use crate::catalog::{Catalog, Family, Instance};
+use super::{Parts, stored};
+use crate::catalog::{Catalog, Family, Instance, camel_case};
 use crate::module::fill;
 use crate::payload;
 use crate::types::Type;
@@ -46,8 +46,13 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
     } else {
         ("take ", "own ")
     };
+    // Rask would take `func(T?) -> T?` for an optional function.
+    let result: String = match &instance.plain {
+        Type::Optional(inner) => format!("Option<{inner}>"),
+        plain => plain.to_string(),
+    };
     parts.add(include_str!("blocks.rk.in").to_owned());
-    let stored: String = parts.stored(&instance.name, &instance.plain, take);
+    let stored: String = stored::add(catalog, &instance.name, &instance.plain, take, parts);
     parts.add(fill(
         template,
         &[
@@ -61,6 +66,7 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
             ),
             ("CLONES", &clones),
             ("FINISH", finish),
+            ("RESULT", &result),
             ("TAKE", take),
             ("OWN", own),
             ("FREES", &frees),
@@ -135,20 +141,32 @@ impl Walker<'_, '_> {
                      all{depth}.push({copy}) }} {place} = all{depth} }}"
                 ),
             },
-            _ if !ty.parts().is_empty() || catalog.outline.fields_of(ty).is_none() => {
-                "let _ = 0".to_owned()
-            }
-            (_, Action::Free) => format!("{place}.{}()", self.method(ty)),
+            _ if catalog.outline.fields_of(ty).is_none() => "let _ = 0".to_owned(),
+            (_, Action::Free) => self.call_on_fields(ty, place),
             (_, Action::Lend) => format!(
-                "{{ mut {copy} = {place}; {copy}.{}(); {place} = {copy} }}",
-                self.method(ty)
+                "{{ mut {copy} = {place}; {}; {place} = {copy} }}",
+                self.call_on_fields(ty, &copy)
             ),
         }
     }
 
-    /// Adds the method that applies the action to a struct's fields, which may be private.
-    fn method(&mut self, ty: &Type) -> String {
-        let name: String = format!("rask_atomics_{:?}_fields", self.action).to_lowercase();
+    /// A call that applies the action to the fields of the struct in `place`. It is of a method, since
+    /// fields may be private. A generic struct has none that are, and can't have a method for one argument.
+    fn call_on_fields(&mut self, ty: &Type, place: &str) -> String {
+        let (name, is_generic): (String, bool) = (
+            format!("rask_atomics_{:?}_fields", self.action).to_lowercase(),
+            !ty.parts().is_empty(),
+        );
+        let (plain, own): (Type, &str) = (
+            self.catalog.plain(ty),
+            if is_generic { "value" } else { "self" },
+        );
+        let function: String = format!("{name}_{}", camel_case(&plain.to_string()));
+        let mutate: &str = if self.action == Action::Lend {
+            "mutate "
+        } else {
+            ""
+        };
         // The comment comes first, so that a struct that contains itself is visited once.
         if self
             .parts
@@ -158,20 +176,21 @@ impl Walker<'_, '_> {
             for (field, inner) in self.catalog.outline.fields_of(ty).into_iter().flatten() {
                 let line: String = self.visit(
                     &self.catalog.normal(&inner),
-                    &format!("self.{}", field.name),
+                    &format!("{own}.{}", field.name),
                     0,
                 );
                 body.extend((!line.is_empty()).then(|| format!("        {line}\n")));
             }
-            let receiver: &str = if self.action == Action::Lend {
-                "mutate self"
-            } else {
-                "self"
-            };
-            self.parts.add(format!(
-                "extend {ty} {{\n    public func {name}({receiver}) {{\n{body}    }}\n}}\n"
-            ));
+            self.parts.add(match is_generic {
+                true => format!("func {function}({mutate}value: {plain}) {{\n{body}}}\n"),
+                false => format!(
+                    "extend {ty} {{\n    public func {name}({mutate}self) {{\n{body}    }}\n}}\n"
+                ),
+            });
         }
-        name
+        match is_generic {
+            true => format!("{function}({mutate}{place})"),
+            false => format!("{place}.{name}()"),
+        }
     }
 }

@@ -124,27 +124,6 @@ impl Rewriter<'_, '_> {
         }
     }
 
-    /// Rask lets any struct be cloned, and copies its fields even if it has a `clone` of its own.
-    fn clone_call(&mut self, at: usize, item: &Item<'_>) {
-        let Some(ty) = self.receiver(at) else { return };
-        self.note_clone(item, &ty);
-        let catalog: &Catalog<'_> = &self.pass.catalog;
-        let is_arc = |ty: &Type| matches!(catalog.split(ty), Some((Family::Arc, _)));
-        if is_arc(&ty) {
-            self.replace(at..at + 1, "rask_atomics_clone");
-        } else if let Some(atomic) = catalog.atomic_within(&ty) {
-            self.refuse(at..at + 3, check::copy(&atomic));
-        } else if let Some(arc) = catalog.within(&ty, &is_arc) {
-            let problem = Problem::new(
-                format!("`{ty}` can't be cloned"),
-                &format!("the copy of its `{arc}` would not be counted"),
-                "Rask clones a value by copying its fields, and runs no `clone` of theirs.",
-                "build the copy in a function of another name, and `clone()` each `Arc` there",
-            );
-            self.refuse(at..at + 3, problem);
-        }
-    }
-
     /// The `;` of `[value; count]`, where every element would be a handle to the one cell of `value`.
     pub(super) fn repetition(&mut self, at: usize) {
         let code = self.code;
@@ -165,18 +144,10 @@ impl Rewriter<'_, '_> {
         {
             return;
         }
-        match self.answer(at, Question::Receiver) {
-            Ok(ty) => self
-                .pass
-                .catalog
-                .atomic_within(&ty)
-                .into_iter()
-                .for_each(|atomic| self.refuse(open..code.after(open), check::copy(&atomic))),
-            Err(Some(probe)) => {
-                self.edits.append(code, open, "(");
-                self.replace(at..at + 1, format!(").{probe}();"));
-            }
-            Err(None) => {}
+        if let Some(ty) = self.type_of(at, open + 1..at)
+            && let Some(atomic) = self.pass.catalog.atomic_within(&ty)
+        {
+            self.refuse(open..code.after(open), check::copy(&atomic));
         }
     }
 

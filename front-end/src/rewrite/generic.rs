@@ -7,7 +7,6 @@ use rask_compiler_hooks::Operation;
 
 use super::{Rewriter, Unanswered};
 use crate::outline::Item;
-use crate::questions::Question;
 use crate::refusal::Problem;
 use crate::templates::{Template, Wanted};
 use crate::types::Type;
@@ -122,15 +121,7 @@ impl Rewriter<'_, '_> {
             let first: usize = tokens.start
                 + usize::from(matches!(self.code.text(tokens.start), "own" | "mutate"));
             // The token before the argument stands for it, since a constructor there has a question of its own.
-            let given: Type = match self.answer(first - 1, Question::Receiver) {
-                Ok(given) => given,
-                Err(probe) => {
-                    self.edits
-                        .prepend(self.code, tokens.end, format!(").{}()", probe?));
-                    self.edits.append(self.code, first - 1, "(");
-                    return None;
-                }
-            };
+            let given: Type = self.type_of(first - 1, first..tokens.end)?;
             types.push(bound(parameter, ty, &given)?.clone());
         }
         Some(types)
@@ -138,7 +129,7 @@ impl Rewriter<'_, '_> {
 }
 
 /// The part of `given` that stands where `parameter` does in `declared`.
-fn bound<'t>(parameter: &str, declared: &Type, given: &'t Type) -> Option<&'t Type> {
+pub(super) fn bound<'t>(parameter: &str, declared: &Type, given: &'t Type) -> Option<&'t Type> {
     if declared.name() == parameter {
         return Some(given);
     }

@@ -2,6 +2,7 @@
 
 use super::Rewriter;
 use crate::catalog::{Family, camel_case};
+use crate::outline::Item;
 use crate::refusal::Problem;
 use crate::types::Type;
 
@@ -17,7 +18,10 @@ impl Rewriter<'_, '_> {
     }
 
     pub(super) fn lending_call(&mut self, at: usize) {
-        let assignments: Vec<usize> = self.whole_assignments(at);
+        let arguments = self.arguments(at + 1).unwrap_or_default();
+        let first: usize = arguments.first().map_or(at, |(tokens, _)| tokens.start);
+        let bar: usize = first + usize::from(self.code.text(first) == "own");
+        let assignments: Vec<usize> = self.whole_assignments(bar, self.code.after(at + 1));
         let is_generic: bool =
             self.is_generic && self.pass.usage.types && self.code.text(at) != "try_with_lock";
         if (is_generic || !assignments.is_empty())
@@ -30,20 +34,34 @@ impl Rewriter<'_, '_> {
         }
     }
 
-    /// The tokens in the closure after the method `at` that name its parameter and are assigned to.
-    fn whole_assignments(&self, at: usize) -> Vec<usize> {
+    /// A closure that is written elsewhere may reach a lock too, if its parameter has a lock's payload.
+    pub(super) fn closures_for_locks(&mut self, item: &Item<'_>) {
         let code = self.code;
-        let Some(arguments) = self.arguments(at + 1) else {
-            return Vec::new();
-        };
-        let first: usize = arguments.first().map_or(at, |(tokens, _)| tokens.start);
-        let bar: usize = first + usize::from(code.text(first) == "own");
+        for bar in item.range.clone() {
+            let is_in_call = || code.parents[bar].is_some_and(|o| o > 0 && self.is_lending(o - 1));
+            if (code.text(bar), code.text(bar + 3)) == ("|", ":")
+                && !is_in_call()
+                && let Some((written, close)) = Type::parse(code, bar + 4)
+                && code.text(close) == "|"
+                && let payload = self.pass.catalog.normal(&written)
+                && self.pass.catalog.find(Family::SpinLock, &payload).is_some()
+            {
+                let assignments: Vec<usize> =
+                    self.whole_assignments(bar, self.value_end(close + 1));
+                self.keep_assignments(&Family::SpinLock.around(payload), assignments);
+            }
+        }
+    }
+
+    /// The tokens of the closure from `bar` to `end` that name its `mutate` parameter and are assigned to.
+    fn whole_assignments(&self, bar: usize, end: usize) -> Vec<usize> {
+        let code = self.code;
         if (code.text(bar), code.text(bar + 1)) != ("|", "mutate") {
             return Vec::new();
         }
         let name: &str = code.text(bar + 2);
         let (mut found, mut next): (Vec<usize>, usize) = (Vec::new(), bar + 3);
-        while next < code.after(at + 1) {
+        while next < end {
             let at: usize = next;
             next += 1;
             if code.text(at) != name || !code.is_free_name(at) {
@@ -113,7 +131,7 @@ impl Rewriter<'_, '_> {
     /// The end of the value that starts at this token: that of its statement, arm or argument.
     fn value_end(&self, start: usize) -> usize {
         let code = self.code;
-        let limit: usize = code.parents[start - 1].map_or(start, |open| code.after(open) - 1);
+        let limit: usize = code.parents[start - 1].map_or(code.len(), |open| code.after(open) - 1);
         let mut at: usize = start;
         let end: usize = code.statement_end(start, limit);
         while at < end && code.text(at) != "," {

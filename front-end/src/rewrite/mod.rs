@@ -66,6 +66,7 @@ impl<'p> Pass<'p> {
         self.each_item(files, &mut edits, |rewriter, item| {
             rewriter.use_repaired(item, &repaired);
             rewriter.index_arrays(item, &arrays);
+            rewriter.closures_for_locks(item);
         });
         // Last, because a probe hides the type of its call from the other questions.
         if self.usage.unknown_to_rask && self.questions.is_empty() && !self.cloners.is_empty() {
@@ -175,6 +176,18 @@ impl Rewriter<'_, '_> {
         self.pass
             .problems
             .push((self.file, self.code.bytes(tokens), problem.into()));
+    }
+
+    /// The type of the expression that is these tokens. `site` is a token with no other question.
+    fn type_of(&mut self, site: usize, tokens: Range<usize>) -> Option<Type> {
+        let probe: String = match self.answer(site, Question::Value) {
+            Ok(ty) => return Some(ty),
+            Err(probe) => probe?,
+        };
+        self.edits.append(self.code, tokens.start - 1, "(");
+        self.edits
+            .prepend(self.code, tokens.end, format!(", 0).{probe}()"));
+        None
     }
 
     /// The answer about the token `at`. Without one, the name of a probe if one is to be used.

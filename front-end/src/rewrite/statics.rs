@@ -12,9 +12,9 @@ use super::order::early_uses;
 use super::{Rewriter, Unanswered};
 use crate::catalog::Family;
 use crate::dialect;
+use crate::generate::stored;
 use crate::lexer::Kind;
 use crate::outline::{Definition, Item};
-use crate::questions::Question;
 use crate::refusal::Problem;
 use crate::types::Type;
 use crate::usage::{Name, Parsed};
@@ -126,10 +126,8 @@ impl<'p> Rewriter<'_, 'p> {
             self.refuse(item.at..item.at + 2, problem);
         }
         repaired.types.insert(name, ty);
-        let stored: String = self
-            .pass
-            .parts
-            .stored(&format!("Static{number}"), &plain, "take ");
+        let (owner, catalog): (String, _) = (format!("Static{number}"), &self.pass.catalog);
+        let stored: String = stored::add(catalog, &owner, &plain, "take ", &mut self.pass.parts);
         const RUNTIME: &str = "rask_atomics_runtime()";
         let word: String = format!("{RUNTIME}.rask_atom_word({number})");
         let (publish, block): (String, String) = match in_script {
@@ -193,14 +191,7 @@ impl<'p> Rewriter<'_, 'p> {
         if let Some(ty) = written {
             return Some(self.pass.catalog.normal(&ty));
         }
-        let probe: Option<String> = match self.answer(item.at, Question::Receiver) {
-            Ok(ty) => return Some(ty),
-            Err(probe) => probe,
-        };
-        self.edits
-            .append(code, value.end - 1, format!(").{}()", probe?));
-        self.edits.append(code, equals, "(");
-        None
+        self.type_of(item.at, value)
     }
 
     /// Whether a constant of this type would be corrupted, and is our concern.

@@ -106,7 +106,19 @@ fn a_clone_is_refused_counted_or_left_by_its_type() {
             )]],
         )
     };
-    for ty in ["AtomicOfU8", "Has", "Vec<Has?>"] {
+    // Rask names a collection's elements only inside a tuple.
+    let vector = |element: &str| {
+        let whole = format!("(Vec<{element}>, i32)");
+        answered(text, &[&[&found(0, "Vec<_>")], &[&found(0, &whole)]])
+    };
+    assert!(
+        vector("Has?")
+            .unwrap_err()
+            .to_string()
+            .contains("mem.atomics/AT3")
+    );
+    assert!(vector("i64").unwrap().contains("x.clone()"));
+    for ty in ["AtomicOfU8", "Has"] {
         assert!(
             receiver(ty)
                 .unwrap_err()
@@ -116,7 +128,7 @@ fn a_clone_is_refused_counted_or_left_by_its_type() {
         );
     }
     assert!(
-        receiver("Vec<ArcOfHas>")
+        vector("ArcOfHas")
             .unwrap_err()
             .to_string()
             .contains("would not be counted")
@@ -151,8 +163,8 @@ fn a_generic_function_is_not_given_an_atomic_to_clone() {
 func outer<U>(n: i64, y: Vec<U>) { copy(y) }
 func f(a: Atomic<u8>) { outer(1, z) }";
     let given = |ty: &str| {
-        let rounds = [found(0, "Vec<T>"), found(0, "Vec<U>"), found(0, ty)];
-        answered(text, &[&[&rounds[0]], &[&rounds[1]], &[&rounds[2]]])
+        let [a, b, c] = ["Vec<T>", "Vec<U>", ty].map(|ty| found(0, &format!("({ty}, i32)")));
+        answered(text, &[&[&found(0, "Vec<_>")], &[&a], &[&b], &[&c]])
     };
     assert_snapshot!(given("Vec<AtomicOfU8>").unwrap_err().to_string());
     for ty in ["Vec<i64>", "Vec<Mutex<AtomicOfU8>>"] {
@@ -171,6 +183,24 @@ func f(a: SpinLock<Pair>, b: SpinLock<Vec<u8>>) {
         "p.x = 1; if p == q { mut p = q; p = r } else { { let rask_atomics_value: Pair = g(1, 2); \
          rask_atomics_assign_Pair(mutate p, own rask_atomics_value) } }"
     ));
+    let kept = |ty: &str| {
+        answered(
+            &text.replace("x.with_lock", "let f = ").replace("Some", ty),
+            &[],
+        )
+    };
+    assert!(
+        kept("Pair")
+            .unwrap()
+            .contains("rask_atomics_assign_Pair(mutate p")
+    );
+    assert!(
+        kept("Vec<u8>")
+            .unwrap_err()
+            .to_string()
+            .contains("would be lost")
+    );
+    assert!(kept("Other").unwrap().contains("{ p = g(1, 2) }"));
     assert!(receiver("Own").unwrap().contains("{ p = g(1, 2) }"));
     assert_snapshot!(receiver("SpinLockOfVecU8").unwrap_err().to_string());
 }

@@ -31,7 +31,9 @@ fn another_encoding_is_named() {
             assert!(refusal(file).contains("this file is UTF-16"));
         }
     }
-    assert!(refusal(PROGRAM.replace('\n', "\r")).contains("end in CR alone"));
+    for end in ["", "\n"] {
+        assert!(refusal(PROGRAM.replace('\n', "\r") + end).contains("end in CR alone"));
+    }
     assert!(refusal(b"\n// gr\xf6\xdfe").contains("not UTF-8\n  --> main.rk:2:6"));
 }
 

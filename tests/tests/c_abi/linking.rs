@@ -49,6 +49,42 @@ fn the_header_and_the_module_declare_exactly_what_the_library_defines() {
     assert_eq!(in_header.chain(externs).collect::<BTreeSet<_>>(), defined);
 }
 
+/// Without Rask, nothing links the front end's code.
+#[test]
+fn the_library_defines_what_the_front_ends_code_calls() {
+    use rask_atomics_front_end::{Program, Source, translate};
+
+    let payloads = [
+        "bool", "i8", "u16", "u32", "i64", "usize", "f32", "f64", "*u8", "Pair",
+    ];
+    let wide = rask_atomics::target::HAS_ATOMIC128.then_some("u128");
+    let atomics = payloads.into_iter().chain(wide);
+    let mut text: String = atomics
+        .map(|ty| format!("func f(a: Atomic<{ty}>) {{}}\n"))
+        .collect();
+    text += "struct Pair { a: u8, b: u8 }\nfunc g(a: SpinLock<Pair>, b: SeqLock<Pair>, c: Arc<Pair>) {}";
+    let program = Program::File(Source {
+        path: "main.rk".into(),
+        bytes: text.into(),
+    });
+    let target = rask_compiler_hooks::Target::parse("x86_64-linux").unwrap();
+    let translation = translate(&program, &target, &mut |_| Ok(String::new())).unwrap();
+
+    let lines = translation.files()[0].text.lines();
+    let externs = lines.filter_map(|line| line.strip_prefix("extern \"C\" func "));
+    let called: Vec<&str> = externs.filter_map(|rest| rest.split('(').next()).collect();
+    assert!(
+        called.contains(&"rask_atom_rk_allocate") && called.contains(&"rask_atomics_add_barrier")
+    );
+    let defined = symbols(&["--defined-only", "--extern-only"]);
+    let missing: Vec<&str> = called
+        .into_iter()
+        .filter(|name| !defined.contains(*name))
+        .collect();
+    // These two are Rask's own.
+    assert_eq!(missing, ["rask_set_panic_location", "rask_panic"]);
+}
+
 /// Compilers disagree on both: the size of an odd-sized atomic, and how an atomic is passed.
 #[test]
 fn no_atomic_is_odd_sized_or_passed_by_value() {

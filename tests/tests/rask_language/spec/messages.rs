@@ -1,6 +1,6 @@
 //! Rask's own errors and panics, which must show only what the user wrote.
 
-use crate::{complaint, run_text};
+use crate::{complaint, printed, run_text};
 
 #[track_caller]
 fn shows(program: &str, parts: &[&str]) {
@@ -107,6 +107,53 @@ fn atomics_are_not_compared_or_cloned_by_generic_code() {
     shows(
         &format!("{start}copy(1)\ncopy(h)\n}}\nfunc main() {{}}"),
         &["mem.atomics/AT3", "case.rk:5:1\n"],
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn no_collection_or_generic_code_copies_an_atomic_or_an_arc() {
+    let start = "struct Cell1<T> { v: T }
+extend Cell1<T> { func dup(self) -> T { return self.v.clone() }
+    func make(x: T) -> Cell1<T> { return Cell1 { v: x.clone() } } }
+struct Plain { n: i64 }
+extend Plain { func copy<U>(self, x: U) -> U { return x.clone() } }
+func whole<V>(b: Cell1<V>) -> Cell1<V> { return b.clone() }
+func both<K, V>(m: Map<K, V>) { let _ = m.clone() }
+func main() {}
+func f(b: Cell1<ITEM>, m: Map<i64, ITEM>, v: Vec<ITEM>, x: ITEM, p: Plain) {\n";
+    let calls = [
+        "b.dup()",
+        "Cell1.make(x)",
+        "p.copy(x)",
+        "whole(b)",
+        "both(m)",
+        "m.clone()",
+        "v.clone()",
+    ];
+    let program = format!("{start}let _ = {}\n}}", calls.join("\nlet _ = "));
+    let places: Vec<String> = (10..10 + calls.len())
+        .map(|line| format!("case.rk:{line}:"))
+        .collect();
+    for (item, why) in [
+        ("Atomic<u8>", "can't be copied"),
+        ("Arc<i64>", "can't be cloned"),
+    ] {
+        let parts: Vec<&str> = places.iter().map(String::as_str).chain([why]).collect();
+        shows(&program.replace("ITEM", item), &parts);
+    }
+    let harmless = program.replace("ITEM", "string") + "\nstatic N = Atomic<u8>.new(0)";
+    assert_eq!(printed(run_text(&harmless)), "");
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_type_with_an_atomic_anywhere_inside_is_not_compared() {
+    shows(
+        "struct Has { n: Atomic<u8> }\nstruct Outer { has: Has }\nenum Either { Some1(Outer), Other }
+        func f(o: Outer) -> bool { return o == o }
+        func g(e: Either) -> bool { return e == e }\nfunc main() {}",
+        &["atomics can't be compared", "case.rk:4:", "case.rk:5:"],
     );
 }
 

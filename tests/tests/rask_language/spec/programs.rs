@@ -50,9 +50,15 @@ fn statics_are_shared_and_intact() {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn the_wrappers_hold_their_values() {
-    ["wrappers", "owning", "closures"]
+    ["wrappers", "owning", "closures", "generic_values"]
         .into_iter()
         .for_each(prints_its_output);
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_panic_releases_a_wrapper_whatever_its_closure_has_called() {
+    prints_its_output("stray_pops");
 }
 
 #[test]
