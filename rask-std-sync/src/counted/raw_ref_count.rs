@@ -69,14 +69,17 @@ impl RawRefCount {
     ///
     /// # Safety
     ///
-    /// `this` points to a count of which the caller owns one reference.
+    /// `this` points to a count of which the caller owns one reference. A count of zero aborts.
     #[inline]
     #[must_use]
     pub unsafe fn decrement(this: *const Self) -> bool {
         // SAFETY: the caller's reference keeps the count alive up to this, its last access.
         // AcqRel: each decrement releases its owner's accesses, and the last acquires them all.
         // It is not a Release and a fence, because ThreadSanitizer cannot see fences.
-        unsafe { (*this).0.fetch_sub(1, AcqRel) == 1 }
+        match unsafe { (*this).0.fetch_sub(1, AcqRel) } {
+            0 => crate::abort("decrement of a reference count that is zero"),
+            before => before == 1,
+        }
     }
 
     /// Aborts if `count` cannot take one more. A panic could be caught, and the count raised again.

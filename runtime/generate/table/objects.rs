@@ -92,7 +92,7 @@ fn mutex() -> Object {
 #[rustfmt::skip]
 fn condvar() -> Object {
     let mut o = Object::new("condvar", "RawCondvar", 8,
-        "A condition variable. A wait may end without a notification, so check the condition in a loop.");
+        "A condition variable. Another thread may get the mutex before a woken one, so check the condition in a loop.");
     let (condvar, mutex) = (&o.at("condvar", "&"), &mutex().at("mutex", "&"));
     o.add("wait", &[condvar, mutex], None, "condvar.wait(mutex)",
         "Releases the mutex, which must be held, sleeps until notified, and takes the mutex again.");
@@ -137,8 +137,8 @@ fn shared() -> Object {
     o.add("try_write", &[lock], yes_or_no(), "lock.try_write()", TRY);
     o.add("try_write_for", &[lock, &nanoseconds()], yes_or_no(),
         "lock.try_write_for(Duration::from_nanos(nanoseconds))", TRY_FOR);
-    o.add("unlock_write", &[raw], None, "RawShared::unlock_write(lock)", UNLOCK);
-    o.add("downgrade", &[lock], Some(ticket), "lock.downgrade().into_raw()",
+    o.add("unlock_write", &[raw], None, "RawShared::unlock_write(locks::written(&*lock))", UNLOCK);
+    o.add("downgrade", &[lock], Some(ticket), "locks::written(lock).downgrade().into_raw()",
         "Turns the write lock, which must be held, into a read lock, with no writer between.");
     o
 }

@@ -1,6 +1,6 @@
 //! The conversions that the locks need at the C boundary.
 
-use rask_std_sync::raw::ReadTicket;
+use rask_std_sync::raw::{RawShared, ReadTicket};
 
 /// A [`ReadTicket`] as C holds it.
 pub type Ticket = *const ();
@@ -16,6 +16,17 @@ pub unsafe fn hand_over(ticket: Option<ReadTicket>, out: *mut Ticket) -> bool {
     // SAFETY: the caller vouches for `out`.
     unsafe { out.write(ticket.into_raw()) };
     true
+}
+
+/// `lock`, once it is known that ending a write will not erase its readers. That mistake is easy to
+/// make in C, where pthread has one unlock for both.
+#[inline]
+pub fn written(lock: &RawShared) -> &RawShared {
+    assert!(
+        lock.is_write_locked() || !lock.is_locked(),
+        "unlock_write or downgrade of a lock that is held for reading: use unlock_read"
+    );
+    lock
 }
 
 /// `data`, once it is known to be aligned as a seqlock needs. C's `void *` says nothing of that.

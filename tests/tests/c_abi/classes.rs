@@ -42,7 +42,8 @@ fn clang_checks_that_guarded_data_has_its_lock() {
         void unlocked() { a++; }
         void only_shared() { rask::shared_guard z(s); b++; }
         void leaked() { p.lock(); }
-        void failed() { if (m.try_lock()) m.unlock(); else a++; }\n";
+        void failed() { if (m.try_lock()) m.unlock(); else a++; }
+        void waits(rask::condition_variable &v) { rask::guard x(m); while (!a) v.wait(x); }\n";
     let lines = Compiler::clangxx().faulty_lines(text, &["-Wthread-safety"]);
     assert_eq!(lines, [7, 8, 9, 10]);
 }

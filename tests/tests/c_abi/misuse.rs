@@ -51,21 +51,49 @@ fn clang_warns_of_an_ignored_result_unless_it_is_cast_to_void() {
     only_an_ignored_result_warns(Compiler::clang());
 }
 
-#[test]
-fn a_second_unlock_read_is_reported_as_that() {
+/// What a program says as these statements abort it.
+fn last_words(statements: &str) -> String {
     let cc = Compiler::cc();
-    let source = cc.source(
+    let source = cc.source(&format!(
         "#include <rask_atomics.h>
          static rask_atom_shared lock;
-         int main(void) {
+         int main(void) {{
              rask_atom_ticket ticket = rask_atom_shared_read(&lock);
-             rask_atom_shared_unlock_read(&lock, ticket);
+             {statements}
              rask_atom_shared_unlock_read(&lock, ticket);
              return 0;
-         }\n",
-    );
+         }}\n"
+    ));
     let result = output(Command::new(cc.build(&source, &[])).current_dir(&*cc.folder));
-    let said = String::from_utf8_lossy(&result.stderr);
     assert_eq!(result.status.signal(), Some(libc::SIGABRT));
-    assert!(said.contains("unlock") && !said.contains("leak"), "{said}");
+    String::from_utf8_lossy(&result.stderr).into_owned()
+}
+
+#[test]
+fn a_second_unlock_read_is_reported_as_that() {
+    assert!(last_words("rask_atom_shared_unlock_read(&lock, ticket);").contains("unlocked twice"));
+}
+
+#[test]
+fn ending_a_write_that_is_a_read_or_a_count_that_is_zero_is_reported() {
+    for call in ["unlock_write", "downgrade"] {
+        assert!(
+            last_words(&format!("(void)rask_atom_shared_{call}(&lock);"))
+                .contains("held for reading")
+        );
+    }
+    let count = "static rask_atom_refcount count; (void)rask_atom_refcount_decrement(&count);";
+    assert!(last_words(count).contains("count that is zero"));
+}
+
+#[test]
+fn an_old_standard_is_named_and_an_inline_function_may_use_the_macros() {
+    let text = "#include <rask_atomics.h>
+        inline uint32_t peek(_Atomic uint32_t *cell) { return rask_atom_u32_load(cell, memory_order_acquire); }\n";
+    assert_eq!(Compiler::cc().diagnostics(text, &[]), "");
+    assert!(
+        Compiler::cc()
+            .diagnostics(text, &["-std=c99"])
+            .contains("needs C11")
+    );
 }

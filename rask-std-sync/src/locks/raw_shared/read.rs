@@ -267,7 +267,9 @@ impl RawShared {
     fn read_contended(&self, barred_by: u32) -> ReadTicket {
         self.wait_to_read(barred_by, Patience::ENDLESS)
             .unwrap_or_else(|| {
-                panic!("a Shared has too many readers: read guards are being leaked")
+                panic!(
+                    "a reader-writer lock has too many readers: read locks are not being released"
+                )
             })
     }
 
@@ -316,7 +318,8 @@ fn wake_the_writer(state: *const AtomicU32) {
 #[inline(never)]
 fn not_read() -> ! {
     panic!(
-        "unlock_read of a Shared that is not being read: a read was unlocked twice, or with another lock's ticket"
+        "unlock_read of a lock that is not being read: a read was unlocked twice, or with another lock's \
+         ticket, or without a ticket by a thread that did not take it"
     )
 }
 
