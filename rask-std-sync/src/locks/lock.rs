@@ -107,11 +107,17 @@ pub struct Guard<'a, R: Exclusive, T: ?Sized> {
 
 #[cfg(any(feature = "std", target_os = "linux", loom))]
 impl<R: Exclusive, T: Clone> Guard<'_, R, T> {
-    /// Runs `f` on a clone of the data, which replaces the data unless `f` panics.
-    pub(crate) fn staged<U>(mut self, f: impl FnOnce(&mut T) -> U) -> U {
+    /// Runs `f` on a clone of the data, which replaces the data if `f` returns what `keeps` accepts.
+    pub(crate) fn staged<U>(
+        mut self,
+        f: impl FnOnce(&mut T) -> U,
+        keeps: impl FnOnce(&U) -> bool,
+    ) -> U {
         let mut draft: T = T::clone(&self);
         let result: U = f(&mut draft);
-        *self = draft;
+        if keeps(&result) {
+            *self = draft;
+        }
         result
     }
 }

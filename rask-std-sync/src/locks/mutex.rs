@@ -55,7 +55,19 @@ impl<T> Mutex<T> {
     where
         T: Clone,
     {
-        self.lock().staged(f)
+        self.lock().staged(f, |_| true)
+    }
+
+    /// Like [`staged`](Self::staged), but an error discards the clone too.
+    ///
+    /// # Errors
+    ///
+    /// The error of `f`.
+    pub fn try_staged<U, E>(&self, f: impl FnOnce(&mut T) -> Result<U, E>) -> Result<U, E>
+    where
+        T: Clone,
+    {
+        self.lock().staged(f, Result::is_ok)
     }
 }
 

@@ -67,7 +67,19 @@ impl<T> Shared<T> {
     where
         T: Clone,
     {
-        self.write().staged(f)
+        self.write().staged(f, |_| true)
+    }
+
+    /// Like [`staged`](Self::staged), but an error discards the clone too.
+    ///
+    /// # Errors
+    ///
+    /// The error of `f`.
+    pub fn try_staged<U, E>(&self, f: impl FnOnce(&mut T) -> Result<U, E>) -> Result<U, E>
+    where
+        T: Clone,
+    {
+        self.write().staged(f, Result::is_ok)
     }
 }
 

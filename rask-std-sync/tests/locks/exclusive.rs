@@ -105,6 +105,20 @@ fn staged_commits_unless_the_closure_panics() {
 }
 
 #[test]
+fn try_staged_commits_only_a_success() {
+    let (mutex, shared) = (Mutex::new(10u32), Shared::new(10u32));
+    let take_six = |left: &mut u32| {
+        *left = left.wrapping_sub(6);
+        (*left < 10).then_some(*left).ok_or("too few")
+    };
+    for expected in [Ok(4), Err("too few")] {
+        assert_eq!(mutex.try_staged(take_six), expected);
+        assert_eq!(shared.try_staged(take_six), expected);
+    }
+    assert_eq!((mutex.into_inner(), shared.into_inner()), (4, 4));
+}
+
+#[test]
 fn another_thread_may_release() {
     with_deadline(|| {
         let (mutex, spin, shared) = (Mutex::new(()), SpinLock::new(()), Shared::new(()));

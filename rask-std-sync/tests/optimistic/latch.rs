@@ -262,3 +262,25 @@ fn latches_cross_threads_and_pinned_or_writing_guards_do_not() {
     assert!(!implements!(Boxed<Cell<i32>>: Sync) && !implements!(Boxed<Cell<i32>>: Slots));
     assert!(!implements!(Boxed<std::sync::MutexGuard<'static, u8>>: Slots));
 }
+
+#[test]
+fn a_read_that_passes_on_an_outer_guards_conflict_panics_instead_of_looping() {
+    with_deadline(|| {
+        let (parent, child) = (Latch::<Row>::default(), Latch::<Row>::default());
+        let stale = parent.optimistic().unwrap();
+        parent.write(|_| ());
+        // Conflicts alone are no fault, however many, and nor are retries that end.
+        assert!((0..5000).all(|_| stale.recheck().is_err()));
+        let mut tries = 0;
+        child.read(|_| {
+            let fresh = parent.optimistic()?;
+            tries += 1;
+            if tries < 1100 {
+                parent.write(|_| ());
+            }
+            fresh.recheck()
+        });
+        assert!(panics(|| child.read(|_| stale.recheck())));
+        child.write(|_| ());
+    });
+}

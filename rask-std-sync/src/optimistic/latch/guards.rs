@@ -6,6 +6,7 @@ use core::mem::ManuallyDrop;
 use core::ops::Deref;
 use std::thread;
 
+use super::futile::Failures;
 use super::journal::Journal;
 use super::{Conflict, Latch};
 use crate::optimistic::reclaim::{self, Pin};
@@ -33,6 +34,10 @@ pub(super) mod sealed {
 pub trait Guard: Deref<Target: Sized> + sealed::Mode {}
 
 /// A guard that keeps other writers out, so that reading through it cannot fail.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not keep writers out, so a read through it can fail",
+    note = "use `try_get`, or a guard from `shared` or `exclusive`"
+)]
 pub trait Locked: Guard {}
 
 /// A reader that holds no lock. It stays on its thread.
@@ -45,6 +50,7 @@ pub struct OptimisticGuard<'a, T> {
     stamp: Stamp,
     /// Holds `None` under a shared guard, where nothing can be displaced.
     pin: OnceCell<Option<Pin>>,
+    failures: Failures,
 }
 
 impl<'a, T> OptimisticGuard<'a, T> {
@@ -54,6 +60,7 @@ impl<'a, T> OptimisticGuard<'a, T> {
             latch,
             stamp,
             pin: OnceCell::new(),
+            failures: Failures::default(),
         }
     }
 
@@ -65,8 +72,11 @@ impl<'a, T> OptimisticGuard<'a, T> {
     /// If a writer has held the latch since this guard was made.
     #[inline]
     pub fn recheck(&self) -> Result<(), Conflict> {
-        let unchanged: bool = self.latch.version.validate(self.stamp);
-        unchanged.then_some(()).ok_or(Conflict)
+        if self.latch.version.validate(self.stamp) {
+            return Ok(());
+        }
+        self.failures.note();
+        Err(Conflict)
     }
 
     /// Takes the latch exclusively, with all that this guard has read still true.
@@ -137,6 +147,7 @@ impl<'a, T> SharedGuard<'a, T> {
             latch: self.latch,
             stamp: self.latch.version.begin(),
             pin: OnceCell::from(None),
+            failures: Failures::default(),
         })
     }
 }

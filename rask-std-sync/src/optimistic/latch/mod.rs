@@ -24,6 +24,7 @@
 //! assert_eq!(address.as_deref(), Some("example.org:443"));
 //! ```
 
+mod futile;
 mod guards;
 mod journal;
 mod slots;
@@ -73,8 +74,11 @@ impl<T: Slots> Latch<T> {
     /// Runs `read` optimistically until it gets through without a [`Conflict`]. After a few failures
     /// it runs in the shared mode, where this latch causes none, so writers cannot starve it.
     ///
-    /// `read` may therefore run more than once, and must not lock this latch. It should pass on only
-    /// conflicts that a retry can cure.
+    /// `read` may therefore run more than once, and must not lock this latch.
+    ///
+    /// # Panics
+    ///
+    /// If `read` keeps passing on the conflict of a guard from outside it, which no retry can cure.
     #[inline]
     pub fn read<R>(
         &self,
@@ -103,6 +107,7 @@ impl<T: Slots> Latch<T> {
                 return result;
             }
             // The conflict was with another latch.
+            futile::next_try();
             backoff.pause();
         }
     }
