@@ -6,9 +6,9 @@ mod library;
 use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::{self, Command};
+use std::process;
 
-use library::{Result, Sources, Toolchain, run};
+use library::{Result, Sources, Toolchain};
 
 fn main() {
     if let Err(error) = build() {
@@ -48,28 +48,12 @@ fn build() -> Result<()> {
     };
     let soname: String = format!("librask_atomics.so.{series}");
     println!("cargo::rustc-env=RASK_ATOMICS_SONAME={soname}");
-    shared_library(
-        &toolchain,
+    library::shared(
+        toolchain.cc(),
         &out.join("c_abi.o"),
         &soname,
         &out.join("shared.so"),
     )
-}
-
-/// Links the C ABI's `object`, which needs nothing of Rask, into a shared library.
-fn shared_library(
-    toolchain: &Toolchain,
-    object: &Path,
-    soname: &str,
-    library: &Path,
-) -> Result<()> {
-    let mut link: Command = toolchain.cc();
-    link.args(["-shared", "-pthread", &format!("-Wl,-soname,{soname}")]);
-    link.arg("-Wl,--gc-sections,-Bsymbolic-functions,-z,relro,-z,now,-z,noexecstack");
-    // A lock or a ticket may point into the library's data, so `dlclose` must leave it mapped.
-    link.arg("-Wl,-z,nodelete");
-    run(link.arg(object).arg("-o").arg(library))?;
-    Ok(())
 }
 
 /// The outer flags that choose the CPU, a sanitizer or the paths in messages. Others, such as

@@ -49,38 +49,35 @@ pub fn run(args: Args) -> Result<()> {
 /// Builds the program at `path` as `binary`. Returns its usual place.
 pub fn program(path: &Path, choices: &Choices, scratch: &Path, binary: &Path) -> Result<PathBuf> {
     let target: Option<&str> = choices.platform.target.as_deref();
-    let (home, name): (PathBuf, PathBuf) =
-        if files::find(path, WHAT_BUILDS)?.is_dir() || is_rask(path) {
-            let mut options = Options::new(target)?;
-            options
-                .flags
-                .extend(choices.release.then(|| "--release".into()));
-            options.flags.extend(
-                target
-                    .iter()
-                    .flat_map(|name| ["--target", name].map(String::from)),
-            );
-            let mut session = Session::new(path, options)?;
-            let platform = Platform::new(&choices.platform)?;
-            (
-                session.program.home().to_owned(),
-                session.build(&platform, binary)?,
-            )
-        } else if target.is_some() || choices.platform.library.is_some() {
-            return Err(Error::new("--target and --library are for Rask programs").cure(
-            "run `rask-atomics install` on such a machine, and cross-compile with its library",
-        ));
-        } else {
-            let language: &Language = language(path).ok_or_else(|| {
-                Error::new(format!("cannot tell the language of {}", path.display()))
-                    .cure(WHAT_BUILDS)
-            })?;
-            c::build(path, language, scratch, binary)?;
-            (
-                path.with_file_name(""),
-                path.file_stem().unwrap_or_default().into(),
-            )
-        };
+    let (home, name): (PathBuf, PathBuf) = if files::find(path, WHAT_BUILDS)?.is_dir()
+        || is_rask(path)
+    {
+        let mut options = Options::new(target)?;
+        options
+            .flags
+            .extend(choices.release.then(|| "--release".into()));
+        options.flags.extend(
+            target
+                .iter()
+                .flat_map(|name| ["--target", name].map(String::from)),
+        );
+        let mut session = Session::new(path, options)?;
+        let platform = Platform::new(&choices.platform)?;
+        (
+            session.program.home().to_owned(),
+            session.build(&platform, binary)?,
+        )
+    } else {
+        let language: &Language = language(path).ok_or_else(|| {
+            Error::new(format!("cannot tell the language of {}", path.display())).cure(WHAT_BUILDS)
+        })?;
+        let platform = Platform::for_language(&choices.platform, language)?;
+        c::build(path, language, &platform, scratch, binary)?;
+        (
+            path.with_file_name(""),
+            path.file_stem().unwrap_or_default().into(),
+        )
+    };
     let mut usual: PathBuf = home.join("build");
     usual.extend(target);
     usual.push(if choices.release { "release" } else { "debug" });

@@ -7,22 +7,29 @@ use rask_atomics_runtime::{CXX_HEADER, HEADER};
 
 use crate::compiler::{Compiler, Language, words};
 use crate::error::tell;
+use crate::platform::Platform;
 use crate::step::{self, Outcome};
-use crate::{ARCHIVE, Result, files};
+use crate::{Result, files};
 
-pub fn build(source: &Path, language: &Language, scratch: &Path, binary: &Path) -> Result<()> {
-    let compiler = Compiler::find(language)?;
+pub fn build(
+    source: &Path,
+    language: &Language,
+    platform: &Platform,
+    scratch: &Path,
+    binary: &Path,
+) -> Result<()> {
+    let compiler: &Compiler = &platform.cc;
     let (include, library) = (scratch.join("include"), scratch.join("librask_atomics.a"));
     files::write(&include.join("rask_atomics.h"), HEADER)?;
     files::write(&include.join("rask_atomics.hpp"), CXX_HEADER)?;
-    files::write(&library, ARCHIVE)?;
+    files::write(&library, &platform.library)?;
 
     let mut command: Command = compiler.command();
     command.args(["-O2", "-pthread", "-I"]).arg(include);
     command.args(words(language.flags_variable));
     command.arg(step::operand(source)).arg("-o").arg(binary);
     command.args(words("LDFLAGS")).arg(library).arg("-lm");
-    if has_libatomic(&compiler) {
+    if has_libatomic(compiler) {
         command.args(["-Wl,--as-needed", "-latomic"]);
     }
     let outcome: Outcome = step::run(&mut command, scratch)?;

@@ -15,6 +15,8 @@ pub struct Language {
     variable: &'static str,
     defaults: &'static [&'static str],
     pub flags_variable: &'static str,
+    /// GCC's name for it.
+    gcc: &'static str,
 }
 
 pub const C: Language = Language {
@@ -23,6 +25,7 @@ pub const C: Language = Language {
     // Rask runs no other.
     defaults: &["cc"],
     flags_variable: "CFLAGS",
+    gcc: "gcc",
 };
 
 pub const CXX: Language = Language {
@@ -30,6 +33,7 @@ pub const CXX: Language = Language {
     variable: "CXX",
     defaults: &["c++", "g++", "clang++"],
     flags_variable: "CXXFLAGS",
+    gcc: "g++",
 };
 
 pub struct Compiler {
@@ -67,19 +71,20 @@ impl Compiler {
         })
     }
 
-    /// `CC`, or else the GCC that Rask would run for `arch`.
-    pub fn for_other(arch: &str) -> Result<Self> {
-        let gcc: String = format!("{arch}-linux-gnu-gcc");
-        let cc: Self = match setting("CC") {
-            Some(_) => Self::find(&C)?,
+    /// The one that the language's variable names, or else the GCC for `arch`, as Rask would choose.
+    pub fn for_other(language: &Language, arch: &str) -> Result<Self> {
+        let Language { name, variable, .. } = language;
+        let gcc: String = format!("{arch}-linux-gnu-{}", language.gcc);
+        let cc: Self = match setting(variable) {
+            Some(_) => Self::find(language)?,
             None => {
                 let program: PathBuf = find_program(&gcc).ok_or_else(|| {
-                    let package: String = format!("gcc-{}-linux-gnu", arch.replace('_', "-"));
+                    let package: String = format!("{}-{}-linux-gnu", language.gcc, arch.replace('_', "-"));
                     Error::new(format!(
-                        "no C compiler for {arch}-linux: `{gcc}` is not on PATH"
+                        "no {name} compiler for {arch}-linux: `{gcc}` is not on PATH"
                     ))
                     .cure(format!(
-                        "install it (on Debian and Ubuntu, `apt install {package}`), or set CC"
+                        "install it (on Debian and Ubuntu, `apt install {package}`), or set {variable}"
                     ))
                 })?;
                 Self {
@@ -91,7 +96,7 @@ impl Compiler {
         let machine = cc.command().arg("-dumpmachine").output();
         if !machine.is_ok_and(|output| output.stdout.starts_with(arch.as_bytes())) {
             let cause: String = format!("{} does not compile for {arch}", cc.program.display());
-            return Err(Error::new(cause).cure(format!("set CC to {gcc}, or unset it")));
+            return Err(Error::new(cause).cure(format!("set {variable} to {gcc}, or unset it")));
         }
         Ok(cc)
     }

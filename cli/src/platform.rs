@@ -7,7 +7,7 @@ use std::{env, fs};
 use object::read::archive::ArchiveFile;
 use object::{Architecture, Object};
 
-use crate::compiler::{C, Compiler};
+use crate::compiler::{C, Compiler, Language};
 use crate::{ARCHIVE, Error, Result, cross};
 
 /// The processors that both Rask and our runtime are built for, on Linux, and Rust's names for them.
@@ -33,13 +33,28 @@ pub struct Args {
 
 pub struct Platform {
     pub arch: &'static str,
+    /// The compiler that links.
     pub cc: Compiler,
     /// Our static library.
     pub library: Cow<'static, [u8]>,
 }
 
 impl Platform {
+    /// For a Rask program.
     pub fn new(args: &Args) -> Result<Self> {
+        if let Some(name) = args
+            .target
+            .as_ref()
+            .filter(|name| name.starts_with("riscv64"))
+        {
+            let cause: String =
+                format!("cannot build for {name}: Rask can't compile an integer `+` for it");
+            return Err(Error::new(cause).cure("`rask-atomics check` takes this target"));
+        }
+        Self::for_language(args, &C)
+    }
+
+    pub fn for_language(args: &Args, language: &Language) -> Result<Self> {
         let host: String = format!("{}-linux", env::consts::ARCH);
         let Some(name) = args.target.as_ref().filter(|name| !name.starts_with(&host)) else {
             if args.library.is_some() {
@@ -48,25 +63,22 @@ impl Platform {
             }
             return Ok(Self {
                 arch: env::consts::ARCH,
-                cc: Compiler::find(&C)?,
+                cc: Compiler::find(language)?,
                 library: ARCHIVE.into(),
             });
         };
-        if name.starts_with("riscv64") {
-            let cause: String =
-                format!("cannot build for {name}: Rask can't compile an integer `+` for it");
-            return Err(Error::new(cause).cure("`rask-atomics check` takes this target"));
-        }
         let asked: Option<&str> = name.trim_end_matches("-gnu").strip_suffix("-linux");
         let Some((arch, triple, machine)) = OTHERS.into_iter().find(|o| Some(o.0) == asked) else {
             let names: String = OTHERS.map(|(arch, ..)| format!("{arch}-linux")).join(", ");
             let cause: String = format!("cannot build for {name}: the runtime is for {names}");
-            return Err(Error::new(cause).cure("run Rask on its own to use the stock runtime"));
+            return Err(
+                Error::new(cause).cure("choose one of those, or build without this command")
+            );
         };
-        let cc = Compiler::for_other(arch)?;
+        let cc = Compiler::for_other(language, arch)?;
         let file: PathBuf = match &args.library {
             Some(given) => given.clone(),
-            None => cross::library(triple, &cc)?,
+            None => cross::library(triple, &Compiler::for_other(&C, arch)?)?,
         };
         let library: Cow<'_, [u8]> = read_library(&file, name, machine)?.into();
         Ok(Self { arch, cc, library })

@@ -72,6 +72,16 @@ pub fn build(sources: &Sources<'_>, toolchain: &Toolchain, out: &Path) -> Result
     repack::archive(toolchain, &objects, &out.join("librask_atomics.a"))
 }
 
+/// Links the C ABI's `object`, which needs nothing of Rask, into a shared library. `link` is a C compiler.
+pub fn shared(mut link: Command, object: &Path, soname: &str, library: &Path) -> Result<()> {
+    link.args(["-shared", "-pthread", &format!("-Wl,-soname,{soname}")]);
+    link.arg("-Wl,--gc-sections,-Bsymbolic-functions,-z,relro,-z,now,-z,noexecstack");
+    // A lock or a ticket may point into the library's data, so `dlclose` must leave it mapped.
+    link.arg("-Wl,-z,nodelete");
+    run(link.arg(object).arg("-o").arg(library))?;
+    Ok(())
+}
+
 /// The program that `variable` names, or else `default`.
 pub fn tool(variable: &str, default: &str) -> Command {
     Command::new(env::var_os(variable).unwrap_or_else(|| default.into()))

@@ -7,20 +7,23 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
+use super::{MANIFEST, Package, Program};
 use crate::files;
 
 pub const NAME: &str = "rask.lock";
 
 const ENTRY: &str = "[[package]]";
 
-/// `text`, the lock file of the package in `home`, for path dependencies that have moved. `places`
-/// gives the old and the new place of a dependency's folder. A checksum that was wrong for the old
-/// place is kept, so that Rask reports it.
-pub fn moved(text: &str, home: &Path, places: impl Fn(PathBuf) -> [PathBuf; 2]) -> String {
+/// `text`, the lock file of `program`, for path dependencies that have moved. `places` gives the old
+/// and the new place of a dependency's folder. A checksum that was wrong for the old place is kept,
+/// so that Rask reports it.
+pub fn moved(text: &str, program: &Program, places: impl Fn(&Path) -> [PathBuf; 2]) -> String {
+    // Like Rask, this goes by the name alone.
     let fitted = |entry: &str| {
-        let (_, source): (&str, &str) = entry.split_once("\"path+")?;
-        let folder: PathBuf = home.join(source.split('"').next()?).canonicalize().ok()?;
-        let [old, new]: [String; 2] = places(folder).map(|place| checksum(&place));
+        let mut dependencies = program.packages.iter().filter(|p| p.is_dependency);
+        let package: &Package =
+            dependencies.find(|p| entry.contains(&format!("name = \"{}\"", p.name)))?;
+        let [old, new]: [String; 2] = places(&package.folder).map(|place| checksum(&place));
         Some(entry.replace(&old, &new))
     };
     let entries = text.split(ENTRY);
@@ -40,7 +43,7 @@ fn checksum(package: &Path) -> String {
                 pending.extend(files::list(&path).unwrap_or_default().into_iter().rev());
             }
         } else if path.extension() == Some("rk".as_ref())
-            && !path.ends_with(super::MANIFEST)
+            && !path.ends_with(MANIFEST)
             && let Ok(text) = fs::read(&path)
         {
             hash.update(inside.to_string_lossy().as_bytes());

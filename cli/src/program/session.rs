@@ -212,8 +212,8 @@ impl Session {
         let lock: PathBuf = home.join(lock_file::NAME);
         if self.view.place(&lock).exists() {
             let text: String = files::read_lossy(&self.view.place(&lock))?;
-            let places = |real: PathBuf| [self.view.place(&real), real];
-            files::write(&lock, lock_file::moved(&text, home, places))?;
+            let places = |real: &Path| [self.view.place(real), real.to_owned()];
+            files::write(&lock, lock_file::moved(&text, &self.program, places))?;
         } else if lock.exists() {
             // Rask keeps none for a package without dependencies.
             fs::remove_file(&lock).map_err(Error::io("remove", &lock))?;

@@ -101,11 +101,14 @@ impl View {
 
     /// Fits each manifest, and the lock file, to the sources that are in the view.
     pub fn write_manifests(&self, program: &Program) -> Result<()> {
-        let (home, lock): (&Path, PathBuf) = (program.home(), program.home().join(lock_file::NAME));
+        let lock: PathBuf = program.home().join(lock_file::NAME);
         if self.single.is_none() && lock.is_file() {
-            let places = |real: PathBuf| [real.clone(), self.place(&real)];
-            let text: String = lock_file::moved(&files::read_lossy(&lock)?, home, places);
+            let places = |real: &Path| [real.to_owned(), self.place(real)];
+            let text: String = lock_file::moved(&files::read_lossy(&lock)?, program, places);
             self.put(&self.place(&lock), text.as_bytes())?;
+        } else {
+            // An earlier build in the view has written one, for other text.
+            let _ = fs::remove_file(self.place(&lock));
         }
         for package in program.folders() {
             let is_root: bool = package.folder == program.packages[0].folder;

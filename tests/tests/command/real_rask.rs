@@ -103,6 +103,13 @@ fn the_lock_file_holds_for_a_translated_dependency() {
     assert_eq!(ours, lock());
     succeed(&mut on(&machine, &["update", "app"]));
     assert_eq!(succeed(&mut on(&machine, &["run", "app"])), "4 4 4 4\n");
+    // An entry goes by its name, wherever the package has moved.
+    fs::rename(machine.file("lib"), machine.file("moved")).unwrap();
+    machine.write(
+        "app/build.rk",
+        manifest("app", "dep \"lib\" { path: \"../moved\" }"),
+    );
+    assert_eq!(succeed(&mut on(&machine, &["run", "app"])), "4 4 4 4\n");
     fails(&mut on(&machine, &["update", "."]), &["no build.rk in ."]);
 }
 

@@ -172,3 +172,30 @@ fn a_given_library_needs_no_rust() {
     succeed(build.env("TMPDIR", machine.path("")));
     assert_eq!(under_qemu("aarch64", AARCH64[0], &machine.file("a")), OURS);
 }
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+#[cfg_attr(not(has_qemu_aarch64), ignore = "needs the AArch64 tools")]
+fn c_programs_and_both_libraries_are_built_for_aarch64() {
+    let scratch = Scratch::new();
+    let (source, binary) = ("examples/c/shared_counters.c", scratch.join("program"));
+    let expected = succeed(&mut ours(&root(), &["run", source]));
+    succeed(cross(&["build", source, "--target", "aarch64-linux", "-o"]).arg(&binary));
+    assert_eq!(under_qemu("aarch64", AARCH64[0], &binary), expected);
+
+    succeed(cross(&["install", "--target", "aarch64-linux", "--prefix"]).arg(&*scratch));
+    for library in ["-lrask_atomics", "-lrask_atomics_shared"] {
+        let mut cc = Command::new("aarch64-linux-gnu-gcc");
+        cc.current_dir(&*scratch).arg(root().join(source));
+        succeed(cc.args([
+            "-Iinclude",
+            "-Llib",
+            library,
+            "-latomic",
+            "-Wl,-rpath,$ORIGIN/lib",
+            "-o",
+            "program",
+        ]));
+        assert_eq!(under_qemu("aarch64", AARCH64[1], &binary), expected);
+    }
+}
