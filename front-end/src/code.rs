@@ -80,7 +80,7 @@ impl<'a> Code<'a> {
     /// It looks back no further than any real chain goes, so that the time stays linear.
     pub fn chain_start(&self, mut last: usize) -> usize {
         for _ in 0..256 {
-            while self.is(last, Kind::Newline) && last > 0 {
+            while (self.is(last, Kind::Newline) || self.text(last) == "!") && last > 0 {
                 last -= 1;
             }
             let first: usize = self.partners[last].min(last);

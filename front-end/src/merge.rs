@@ -53,6 +53,7 @@ pub fn merge(packages: &[&str], owners: &[usize], files: &[Parsed<'_>]) -> Merge
                 .map(move |item| (file, owners[file], &parsed.code, item))
         })
     };
+    let mut readables: HashSet<String> = HashSet::new();
     let mut taken: HashMap<&str, usize> = HashMap::new();
     // A variable of another package must not hide a function once its qualifier is gone. For each small name, the packages that have it on its own.
     let mut mentions: HashMap<&str, HashSet<usize>> = HashMap::new();
@@ -76,8 +77,20 @@ pub fn merge(packages: &[&str], owners: &[usize], files: &[Parsed<'_>]) -> Merge
         if (clashes || (hides_ours && (package, item.name) != (0, "main")))
             && item.keyword != "extern"
         {
-            name += &format!("Of{}{package}", camel_case(packages[package]));
-            merged.renamed.push((name.clone(), item.name.to_owned()));
+            let title: String = camel_case(packages[package]);
+            // A deadlock's report shows a function by this name, so it should read well.
+            let readable: String = format!("{name}_of_{}", title.to_lowercase());
+            let is_free: bool =
+                !mentions.contains_key(&*readable) && readables.insert(readable.clone());
+            name = match item.keyword == "func" && is_free {
+                true => readable,
+                false => format!("{name}Of{title}{package}"),
+            };
+            let shown: String = match package {
+                0 => item.name.to_owned(),
+                _ => format!("{}.{}", packages[package], item.name),
+            };
+            merged.renamed.push((name.clone(), shown));
         }
         names[package]
             .declared

@@ -13,13 +13,8 @@ pub fn judge(
     family: Family,
     ty: &Type,
 ) -> Result<Option<AtomicType>, Problem> {
-    if let Some(generic) = generic_in_a_field(catalog, ty).filter(|_| family != Family::Atomic) {
-        return Err(Problem::new(
-            format!("Rask can't keep a `{ty}` in a `{family:?}`"),
-            &format!("`{generic}` would be a field"),
-            "The compiler gives one word to a field whose type is a generic struct or enum.",
-            format!("declare a type like `{generic}` that is not generic"),
-        ));
+    if family != Family::Atomic {
+        require_storable(catalog, ty, &format!("{family:?}"))?;
     }
     match family {
         Family::Atomic => {
@@ -44,7 +39,7 @@ pub fn judge(
             }
         }
         _ if ty.is_tuple() || matches!(ty, Type::Array(..)) => Err(Problem::new(
-            format!("Rask can't keep a `{ty}` in a `{family:?}`"),
+            format!("Rask can't keep `{ty}` in this `{family:?}`"),
             "this is a tuple or an array",
             "The compiler can't hold one in a field, or pass one to a closure that changes it.",
             "use a struct or a `Vec`",
@@ -62,10 +57,11 @@ pub fn judge(
     }
 }
 
-/// A generic type of the program's that storing `ty` would put in a field. A struct is stored as its fields.
-fn generic_in_a_field(catalog: &Catalog<'_>, ty: &Type) -> Option<Type> {
+/// Refuses a `ty` for `place` if storing it would put a generic type of the program's in a field. A
+/// generic struct is stored as its own fields.
+pub fn require_storable(catalog: &Catalog<'_>, ty: &Type, place: &str) -> Result<(), Problem> {
     let fields: Vec<Type> = match catalog.outline.fields_of(ty) {
-        Some(_) if ty.parts().is_empty() => return None,
+        Some(_) if ty.parts().is_empty() => return Ok(()),
         Some(fields) => fields.iter().map(|(_, ty)| catalog.normal(ty)).collect(),
         None => vec![ty.clone()],
     };
@@ -73,7 +69,15 @@ fn generic_in_a_field(catalog: &Catalog<'_>, ty: &Type) -> Option<Type> {
         Type::Optional(inner) => *inner,
         _ => ty,
     });
-    inline.find(|ty| catalog.outline.generic.contains(ty.name()))
+    let Some(generic) = inline.find(|ty| catalog.outline.generic.contains(ty.name())) else {
+        return Ok(());
+    };
+    Err(Problem::new(
+        format!("Rask can't keep `{ty}` in this `{place}`"),
+        &format!("`{generic}` would be a field"),
+        "The compiler gives one word to a field whose type is a generic struct or enum.",
+        format!("declare a type like `{generic}` that is not generic"),
+    ))
 }
 
 pub fn unknown_size(family: Family, written: &Type, parameter: &Type) -> Problem {

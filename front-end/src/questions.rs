@@ -155,7 +155,9 @@ impl Questions {
                     .named(ty.name())
                     .is_some_and(|i: &Instance| i.family == family)
             };
-            let wanted: Option<Type> = wanted.find(&is_family).map(|ty| catalog.normal(ty));
+            // A probe is also compared with itself, and what it holds is not what is wanted of it.
+            let wanted: Option<&Type> = wanted.find(&is_family).filter(|_| wanted != found);
+            let wanted: Option<Type> = wanted.map(|ty| catalog.normal(ty));
             answers.extend(wanted.map(|ty| (site, ty.parts()[0].clone())));
         } else {
             for (found, wanted) in found.parts().into_iter().zip(wanted.parts()) {
@@ -176,6 +178,17 @@ pub fn reached_probes(report: &str) -> bool {
     messages(report)
         .iter()
         .any(|message| message.contains("RaskAtomicsNothing"))
+}
+
+/// Whether a report has a syntax error.
+pub fn is_unparsed(report: &str) -> bool {
+    let all: Vec<Value> = reports(report);
+    let lists = all
+        .iter()
+        .filter_map(|report| report["diagnostics"].as_array());
+    lists
+        .flatten()
+        .any(|diagnostic| diagnostic["category"] == "Syntax")
 }
 
 /// Whether a report says that the program is right. Then Rask may print nothing at all.

@@ -1,6 +1,7 @@
 //! The steps from a program to the files that Rask is given.
 
 use std::collections::HashSet;
+use std::io;
 use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
 
@@ -21,6 +22,9 @@ use crate::{Ask, Error, File, Package, Program, Source, Translation, dialect, ge
 
 /// How often Rask is asked at most. Each round answers what the one before it made known.
 const ROUNDS: usize = 24;
+
+const BAD_PROBE: &str = "it could not parse our question, which is a fault of rask-atomics; \
+                         it may help to give a long expression before `.clone()` a name first";
 
 /// The file of a package that has the generated declarations. Rask reads files in order of name.
 pub const GENERATED: &str = "!!atomics.rk";
@@ -226,6 +230,7 @@ impl Job<'_> {
         let (mut answers, mut generics, mut rounds): (Answers, Generics, usize) =
             Default::default();
         let mut cloners = Cloners::new();
+        let mut was_unparsed: bool = false;
         loop {
             let mut pass = Pass {
                 catalog: Catalog::new(&outline, self.target, generics),
@@ -238,6 +243,7 @@ impl Job<'_> {
                 templates,
                 wanted: Vec::new(),
                 cloners: cloners.clone(),
+                assigned: HashSet::new(),
                 problems: Vec::new(),
                 has_refused_type: false,
             };
@@ -292,6 +298,10 @@ impl Job<'_> {
             }
             if questions.is_empty() {
                 let files: Vec<File> = self.files(&units, &generated);
+                // Types were guessed for want of answers. That is safe only if Rask stops again.
+                if was_unparsed && !questions::is_unparsed(&ask(&files)?) {
+                    return Err(io::Error::other(BAD_PROBE).into());
+                }
                 // Rask's own atomics take arguments of any type, and its `AtomicUsize` holds an `i64`.
                 let mut passes =
                     |files: &[File]| ask(files).map(|report| questions::is_success(&report));
@@ -312,6 +322,7 @@ impl Job<'_> {
             }
             let report: String =
                 ask(&self.files(&units, &(generated + &questions.declarations())))?;
+            was_unparsed |= questions::is_unparsed(&report);
             let mut known: Answers = answers.clone();
             rounds += 1;
             if !questions.read(&report, &catalog, &mut known) || rounds == ROUNDS {

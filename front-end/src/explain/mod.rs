@@ -191,7 +191,7 @@ impl<'a> Explainer<'a> {
                 "atomics can't be compared",
                 "this would compare them",
                 "Reading an atomic takes an ordering, and two can't be read in one step.",
-                "compare what `load` returns",
+                "compare what `load` returns, or test for an enum's variant with `is`",
             );
             refusal(call.clone(), problem)
         };

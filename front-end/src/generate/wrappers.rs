@@ -30,8 +30,9 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
             format!("\n        {text}")
         }
     };
-    let clones: String = walk(Action::Lend);
-    let frees: String = if instance.family == Family::Arc {
+    let is_arc: bool = instance.family == Family::Arc;
+    let clones: String = walk(if is_arc { Action::Lend } else { Action::Share });
+    let frees: String = if is_arc {
         walk(Action::Free)
     } else {
         String::new()
@@ -85,6 +86,8 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
 enum Action {
     /// Makes a copy fit to hand out: its collections are its own, and its `Arc`s own no share.
     Lend,
+    /// The same, but its `Arc`s are owners. A lock's value can be replaced and released at any time.
+    Share,
     /// Frees the atomics and releases the `Arc`s. A lock is left alone: it may have other handles.
     Free,
 }
@@ -103,7 +106,7 @@ impl Walker<'_, '_> {
             (Some((family, _)), _) => {
                 family == Family::Arc || (family, action) == (Family::Atomic, Action::Free)
             }
-            (None, action) => action == Action::Lend && matches!(ty.name(), "Vec" | "Map"),
+            (None, action) => action != Action::Free && matches!(ty.name(), "Vec" | "Map"),
         };
         if catalog.within(ty, &is_affected).is_none() {
             return String::new();
@@ -121,20 +124,31 @@ impl Walker<'_, '_> {
             (_, Action::Lend) if catalog.split(ty).is_some() => {
                 format!("{place} = {place}.rask_atomics_lent()")
             }
+            (_, Action::Share) if catalog.split(ty).is_some() => {
+                format!("{place} = {place}.rask_atomics_clone()")
+            }
             (Type::Optional(_), Action::Free) => {
                 format!("if {place}? as {part} {{ {} }}", inner(&part))
             }
-            (Type::Optional(_), Action::Lend) => format!(
+            (Type::Optional(_), _) => format!(
                 "if {place}? as {part} {{ mut {copy} = {part}; {}; {place} = {copy} }}",
                 inner(&copy)
             ),
             (_, Action::Free) if ty.name() == "Vec" => {
                 format!("{{ for {part} in {place} {{ {} }} }}", inner(&part))
             }
-            (_, Action::Lend) if matches!(ty.name(), "Vec" | "Map") => match inner(&copy) {
+            (_, Action::Free) if ty.name() == "Map" => {
+                format!("{{ for (_, {part}) in {place} {{ {} }} }}", inner(&part))
+            }
+            _ if matches!(ty.name(), "Vec" | "Map") => match inner(&copy) {
                 // Rask drops a clone of what is not used again, hence the `len`.
-                body if body.is_empty() || ty.name() == "Map" => format!(
+                body if body.is_empty() => format!(
                     "{{ let {part} = {place}; {place} = {part}.clone(); let _ = {part}.len() }}"
+                ),
+                body if ty.name() == "Map" => format!(
+                    "{{ mut all{depth}: {} = Map.new(); for (key{depth}, {part}) in {place} {{ \
+                     mut {copy} = {part}; {body}; all{depth}.insert(key{depth}, {copy}) }} {place} = all{depth} }}",
+                    catalog.plain(ty)
                 ),
                 body => format!(
                     "{{ mut all{depth} = Vec.new(); for {part} in {place} {{ mut {copy} = {part}; {body}; \
@@ -143,7 +157,7 @@ impl Walker<'_, '_> {
             },
             _ if catalog.outline.fields_of(ty).is_none() => "let _ = 0".to_owned(),
             (_, Action::Free) => self.call_on_fields(ty, place),
-            (_, Action::Lend) => format!(
+            _ => format!(
                 "{{ mut {copy} = {place}; {}; {place} = {copy} }}",
                 self.call_on_fields(ty, &copy)
             ),
@@ -162,7 +176,7 @@ impl Walker<'_, '_> {
             if is_generic { "value" } else { "self" },
         );
         let function: String = format!("{name}_{}", camel_case(&plain.to_string()));
-        let mutate: &str = if self.action == Action::Lend {
+        let mutate: &str = if self.action != Action::Free {
             "mutate "
         } else {
             ""

@@ -17,11 +17,22 @@ impl Rewriter<'_, '_> {
             && (self.code.before(at, 1), self.code.text(at + 1)) == (".", "(")
     }
 
-    pub(super) fn lending_call(&mut self, at: usize) {
+    pub(super) fn lending_call(&mut self, at: usize, item: &Item<'_>) {
         let arguments = self.arguments(at + 1).unwrap_or_default();
         let first: usize = arguments.first().map_or(at, |(tokens, _)| tokens.start);
-        let bar: usize = first + usize::from(self.code.text(first) == "own");
-        let assignments: Vec<usize> = self.whole_assignments(bar, self.code.after(at + 1));
+        let code = self.code;
+        // The closure is the argument, or the value of the variable that is.
+        let is_declaration = |&name: &usize| {
+            matches!(code.before(name, 1), "let" | "mut" | "const")
+                && (code.text(name), code.text(name + 1)) == (code.text(first), "=")
+        };
+        let is_variable: bool = code.text(first + 1) == ")";
+        let declared: Option<usize> = is_variable
+            .then(|| (item.range.start..at).rfind(is_declaration))
+            .flatten();
+        let start: usize = declared.map_or(first, |name| name + 2);
+        let assignments: Vec<usize> =
+            self.whole_assignments(start + usize::from(code.text(start) == "own"));
         let is_generic: bool =
             self.is_generic && self.pass.usage.types && self.code.text(at) != "try_with_lock";
         if (is_generic || !assignments.is_empty())
@@ -34,32 +45,41 @@ impl Rewriter<'_, '_> {
         }
     }
 
-    /// A closure that is written elsewhere may reach a lock too, if its parameter has a lock's payload.
+    /// Any other closure may reach a lock too, if its parameter is a struct that a lock holds.
     pub(super) fn closures_for_locks(&mut self, item: &Item<'_>) {
         let code = self.code;
         for bar in item.range.clone() {
-            let is_in_call = || code.parents[bar].is_some_and(|o| o > 0 && self.is_lending(o - 1));
             if (code.text(bar), code.text(bar + 3)) == ("|", ":")
-                && !is_in_call()
                 && let Some((written, close)) = Type::parse(code, bar + 4)
                 && code.text(close) == "|"
                 && let payload = self.pass.catalog.normal(&written)
                 && self.pass.catalog.find(Family::SpinLock, &payload).is_some()
+                && self.pass.catalog.outline.fields_of(&payload).is_some()
             {
-                let assignments: Vec<usize> =
-                    self.whole_assignments(bar, self.value_end(close + 1));
+                let mut assignments: Vec<usize> = self.whole_assignments(bar);
+                assignments.retain(|&at| code.text(at + 1) == "=");
                 self.keep_assignments(&Family::SpinLock.around(payload), assignments);
             }
         }
     }
 
-    /// The tokens of the closure from `bar` to `end` that name its `mutate` parameter and are assigned to.
-    fn whole_assignments(&self, bar: usize, end: usize) -> Vec<usize> {
+    /// The end of the closure that has a parameter at this token.
+    fn closure_end(&self, parameter: usize) -> usize {
+        let code = self.code;
+        let limit: usize = code.parents[parameter].map_or(code.len(), |open| code.after(open));
+        let close = code
+            .level(parameter..limit)
+            .find(|&at| code.text(at) == "|");
+        close.map_or(parameter, |close| self.value_end(close + 1))
+    }
+
+    /// The tokens of the closure at `bar` that name its `mutate` parameter and are assigned to.
+    fn whole_assignments(&self, bar: usize) -> Vec<usize> {
         let code = self.code;
         if (code.text(bar), code.text(bar + 1)) != ("|", "mutate") {
             return Vec::new();
         }
-        let name: &str = code.text(bar + 2);
+        let (name, end): (&str, usize) = (code.text(bar + 2), self.closure_end(bar + 1));
         let (mut found, mut next): (Vec<usize>, usize) = (Vec::new(), bar + 3);
         while next < end {
             let at: usize = next;
@@ -77,6 +97,8 @@ impl Rewriter<'_, '_> {
                     parent
                 };
                 next = next.max(code.after(block));
+            } else if code.before(at, 2) == "|" && code.before(at, 1) == "mutate" {
+                next = next.max(self.closure_end(at));
             } else if self.is_assigned(at + 1) {
                 found.push(at);
             }
@@ -103,6 +125,9 @@ impl Rewriter<'_, '_> {
         };
         let name: String = camel_case(&plain.to_string());
         for at in assignments {
+            if !self.pass.assigned.insert((self.file, at)) {
+                continue;
+            }
             if !is_struct || code.text(at + 1) != "=" {
                 // What plain Rask builds with the module is not refused.
                 if is_modules {
@@ -112,7 +137,7 @@ impl Rewriter<'_, '_> {
                     format!("this assignment to `{}` would be lost", code.text(at)),
                     "the lock would keep its old value",
                     "Rask gives a closure no way to replace this `mutate` parameter.",
-                    "change it in place, as with `clear()`, or replace it with the lock's `set` or `update`",
+                    "replace it with the lock's `set` or `update`, or change a collection in place, as with `clear()`",
                 );
                 self.refuse(at..at + 1, problem);
                 continue;

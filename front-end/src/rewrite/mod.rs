@@ -17,8 +17,9 @@ pub use clones::Cloners;
 use crate::catalog::Catalog;
 use crate::code::Code;
 use crate::generate::Parts;
+use crate::lexer::Kind;
 use crate::outline::{self, Item};
-use crate::questions::{Answers, Question, Questions};
+use crate::questions::{Answers, Question, Questions, Site};
 use crate::refusal::Problem;
 use crate::templates::{Templates, Wanted};
 use crate::types::Type;
@@ -47,6 +48,8 @@ pub struct Pass<'p> {
     pub templates: &'p Templates,
     pub wanted: Vec<Wanted>,
     pub cloners: Cloners,
+    /// The assignments to a closure's parameter that have been dealt with.
+    pub assigned: HashSet<Site>,
     /// Each with its file's number and its bytes.
     pub problems: Vec<(usize, Range<usize>, Problem)>,
     pub has_refused_type: bool,
@@ -156,7 +159,7 @@ impl Rewriter<'_, '_> {
                 Some(Name::Ordering(order)) => self.ordering(at, order),
                 Some(Name::Module) => self.module_constant(at),
                 None if outline::is_static(self.code, at) => self.static_keyword(at, item),
-                None if self.is_lending(at) => self.lending_call(at),
+                None if self.is_lending(at) => self.lending_call(at, item),
                 None if !self.pass.usage.types => {}
                 None if self.is_template(at) => next = self.template_call(at),
                 None if self.is_alias(at) => next = self.written_type(at),
@@ -184,15 +187,18 @@ impl Rewriter<'_, '_> {
             Ok(ty) => return Some(ty),
             Err(probe) => probe?,
         };
+        let last: usize = tokens
+            .clone()
+            .rfind(|&at| !self.code.is(at, Kind::Newline))?;
         self.edits.append(self.code, tokens.start - 1, "(");
         self.edits
-            .prepend(self.code, tokens.end, format!(", 0).{probe}()"));
+            .prepend(self.code, last + 1, format!(", 0).{probe}()"));
         None
     }
 
     /// The answer about the token `at`. Without one, the name of a probe if one is to be used.
     fn answer(&mut self, at: usize, question: Question) -> Result<Type, Option<String>> {
-        let site: (usize, usize) = (self.file, at);
+        let site: Site = (self.file, at);
         let is_probing: bool = self.pass.unanswered == Unanswered::Probe;
         let known: Option<Type> = self.pass.answers.get(&site).cloned();
         known.ok_or_else(|| is_probing.then(|| self.pass.questions.ask(site, question)))

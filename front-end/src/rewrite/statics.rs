@@ -15,6 +15,7 @@ use crate::dialect;
 use crate::generate::stored;
 use crate::lexer::Kind;
 use crate::outline::{Definition, Item};
+use crate::payload::require_storable;
 use crate::refusal::Problem;
 use crate::types::Type;
 use crate::usage::{Name, Parsed};
@@ -27,7 +28,8 @@ pub struct Repaired<'p> {
     pub is_script: bool,
     /// Statics that a method may use too early. Once repaired, such a use panics.
     doubtful: HashSet<&'p str>,
-    /// Each name, and its type.
+    statics: HashSet<&'p str>,
+    /// Each name that is repaired, and its type.
     types: HashMap<&'p str, Type>,
     /// The statics of a script whose types are not known yet.
     pending: HashSet<&'p str>,
@@ -40,6 +42,10 @@ impl<'p> Repaired<'p> {
         let is_script: bool = !has_main && items().any(|item| item.keyword.is_empty());
         Self {
             is_script,
+            statics: items()
+                .filter(|item| item.keyword == "static")
+                .map(|item| item.name)
+                .collect(),
             types: HashMap::new(),
             doubtful: early_uses(files, true)
                 .iter()
@@ -123,6 +129,9 @@ impl<'p> Rewriter<'_, 'p> {
                 "Rask gives such a file no globals.",
                 "add a `main`",
             );
+            self.refuse(item.at..item.at + 2, problem);
+        }
+        if let Err(problem) = require_storable(&self.pass.catalog, &ty, item.keyword) {
             self.refuse(item.at..item.at + 2, problem);
         }
         repaired.types.insert(name, ty);
@@ -227,13 +236,19 @@ impl<'p> Rewriter<'_, 'p> {
                 // An error, so that the checker goes on and says nothing of what depends on it.
                 self.replace(at..at + 1, "true.rask_atomics_pending()");
             }
-            let Some(ty) = repaired.types.get(name) else {
-                continue;
-            };
             let is_declaration: bool = at == item.at + 1 && item.name == name;
             if is_declaration || code.text(at + 1) == ":" || self.scope.bound.contains(name) {
                 continue;
             }
+            let Some(ty) = repaired.types.get(name) else {
+                // Rask would lose the assignment, or fail without a position.
+                let is_changed: bool = self.is_assigned(at + 1) && code.before(at, 1) != "*";
+                if repaired.statics.contains(name) && (is_changed || code.before(at, 1) == "mutate")
+                {
+                    self.refuse(at..at + 1, unchangeable(name));
+                }
+                continue;
+            };
             let (mut end, mut reached): (usize, Option<Type>) = (at + 1, Some(ty.clone()));
             while code.text(end) == "[" || (code.text(end) == "." && code.text(end + 2) != "(") {
                 reached = reached.and_then(|ty| self.part(&ty, end));
@@ -250,13 +265,7 @@ impl<'p> Rewriter<'_, 'p> {
                     code.text(end) == "." && self.mutates(&ty, code.text(end + 1))
                 })
             {
-                let problem = Problem::new(
-                    format!("`{name}` can't be changed"),
-                    "this would change it",
-                    "Every thread can reach a `static` or a `const`, so a plain write would be a data race.",
-                    "keep what changes in an `Atomic` or a `Mutex`",
-                );
-                self.refuse(at..end, problem);
+                self.refuse(at..end, unchangeable(name));
             }
             self.replace(at..at + 1, format!("rask_atomics_static_{name}()"));
         }
@@ -311,4 +320,13 @@ impl<'p> Rewriter<'_, 'p> {
             marks => marks == ["<", "<", "="] || marks == [">", ">", "="],
         }
     }
+}
+
+fn unchangeable(name: &str) -> Problem {
+    Problem::new(
+        format!("`{name}` can't be changed"),
+        "this would change it",
+        "Every thread can reach a `static` or a `const`, so a plain write would be a data race.",
+        "keep what changes in an `Atomic` and `store` to it, or in a `Mutex`",
+    )
 }

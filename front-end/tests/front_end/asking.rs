@@ -183,24 +183,39 @@ func f(a: SpinLock<Pair>, b: SpinLock<Vec<u8>>) {
         "p.x = 1; if p == q { mut p = q; p = r } else { { let rask_atomics_value: Pair = g(1, 2); \
          rask_atomics_assign_Pair(mutate p, own rask_atomics_value) } }"
     ));
-    let kept = |ty: &str| {
-        answered(
-            &text.replace("x.with_lock", "let f = ").replace("Some", ty),
-            &[],
-        )
-    };
+    // A closure that is not written in the call.
+    let kept = |ty: &str| text.replace("x.with_lock", "let f = ").replace("Some", ty);
     assert!(
-        kept("Pair")
+        answered(&kept("Pair"), &[])
             .unwrap()
             .contains("rask_atomics_assign_Pair(mutate p")
     );
     assert!(
-        kept("Vec<u8>")
-            .unwrap_err()
-            .to_string()
-            .contains("would be lost")
+        answered(&kept("Vec<u8>"), &[])
+            .unwrap()
+            .contains("{ p = g(1, 2) }")
     );
-    assert!(kept("Other").unwrap().contains("{ p = g(1, 2) }"));
+    let passed =
+        "func f(b: SpinLock<Vec<u8>>) { let g = |mutate v: Vec<u8>| { v = w }\n b.with_lock(g) }";
+    let refused = answered(passed, &[&[&found(0, "SpinLockOfVecU8")]]).unwrap_err();
+    assert!(refused.to_string().contains("would be lost"));
     assert!(receiver("Own").unwrap().contains("{ p = g(1, 2) }"));
     assert_snapshot!(receiver("SpinLockOfVecU8").unwrap_err().to_string());
+}
+
+#[test]
+fn a_question_that_rask_cannot_parse_is_never_answered_by_a_guess() {
+    let program = Program::File(source("main.rk", "func f(a: Arc<u8>) { a.clone() }"));
+    let syntax = json!({ "diagnostics": [{ "category": "Syntax", "message": "Expected ')'" }] });
+    // The program's own syntax error is left for Rask to report.
+    assert!(translate(&program, &target(), &mut |_| Ok(syntax.to_string())).is_ok());
+    let mut reports = [syntax.to_string()].into_iter();
+    let ours = translate(&program, &target(), &mut |_| {
+        Ok(reports.next().unwrap_or_default())
+    });
+    assert!(
+        ours.unwrap_err()
+            .to_string()
+            .contains("a fault of rask-atomics")
+    );
 }

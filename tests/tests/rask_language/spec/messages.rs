@@ -60,6 +60,19 @@ func main() {}";
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn no_static_can_be_assigned() {
+    shows(
+        "static G: i64 = 1\nstatic N = Atomic<u8>.new(0)\nfunc main() {\nG += 5\nN = Atomic.new(4)\n}",
+        &[
+            "`G` can't be changed",
+            "`N` can't be changed",
+            "case.rk:4:1\n",
+        ],
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn a_missing_brace_is_one_error() {
     shows(
         "static A: AtomicU8 = AtomicU8.new(0)\nfunc main() {\n    A.load(Relaxed)\n",
@@ -121,7 +134,7 @@ extend Plain { func copy<U>(self, x: U) -> U { return x.clone() } }
 func whole<V>(b: Cell1<V>) -> Cell1<V> { return b.clone() }
 func both<K, V>(m: Map<K, V>) { let _ = m.clone() }
 func main() {}
-func f(b: Cell1<ITEM>, m: Map<i64, ITEM>, v: Vec<ITEM>, x: ITEM, p: Plain) {\n";
+func f(b: Cell1<ITEM>, m: Map<i64, ITEM>, v: Vec<ITEM>, x: ITEM, p: Plain, o: Vec<ITEM>?) {\n";
     let calls = [
         "b.dup()",
         "Cell1.make(x)",
@@ -130,9 +143,12 @@ func f(b: Cell1<ITEM>, m: Map<i64, ITEM>, v: Vec<ITEM>, x: ITEM, p: Plain) {\n";
         "both(m)",
         "m.clone()",
         "v.clone()",
+        "o!.clone()",
+        "v\n.clone()",
     ];
     let program = format!("{start}let _ = {}\n}}", calls.join("\nlet _ = "));
-    let places: Vec<String> = (10..10 + calls.len())
+    let places: Vec<String> = (10..9 + calls.len())
+        .chain([10 + calls.len()])
         .map(|line| format!("case.rk:{line}:"))
         .collect();
     for (item, why) in [

@@ -50,9 +50,15 @@ fn statics_are_shared_and_intact() {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn the_wrappers_hold_their_values() {
-    ["wrappers", "owning", "closures", "generic_values"]
-        .into_iter()
-        .for_each(prints_its_output);
+    [
+        "wrappers",
+        "owning",
+        "closures",
+        "generic_values",
+        "reloading",
+    ]
+    .into_iter()
+    .for_each(prints_its_output);
 }
 
 #[test]
