@@ -158,7 +158,7 @@ pub const COLUMNS: [&str; 5] = [
     "Median, µs",
     "99th percentile, µs",
     "Over 500 µs, %",
-    "Must",
+    "Target",
 ];
 
 impl Delay {

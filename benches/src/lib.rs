@@ -58,7 +58,7 @@ fn compare(rows: Vec<Row>, options: &Options) -> Vec<Outcome> {
             "Peer, ns",
             "Ratio",
             "Spread",
-            "Must",
+            "Target",
         ]);
     }
     let measure = |mut row: Row| {
@@ -87,7 +87,7 @@ fn compare_waits(outcomes: &[Outcome], options: &Options) {
             "Worst wait, µs",
             "Smallest share",
             "CPU ns per operation",
-            "Must",
+            "Target",
         ]);
     }
     for row in timed {

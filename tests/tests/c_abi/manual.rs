@@ -1,4 +1,4 @@
-//! The examples in `docs/c.md`. Each checks itself, or prints what the page shows.
+//! The examples in `docs/c.md`. Each prints what the page shows, or fails to compile as it says.
 
 use rask_atomics_tests::manual::examples;
 
@@ -12,7 +12,7 @@ fn examples_pass(compiler: Compiler, language: &str) {
             None => {
                 let printed = compiler.run(&source, &["-O2"]);
                 assert!(
-                    printed.is_empty() || outputs.iter().any(|shown| shown.code == printed),
+                    outputs.iter().any(|shown| shown.code == printed),
                     "{printed}"
                 );
             }
