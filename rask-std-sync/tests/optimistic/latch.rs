@@ -270,9 +270,12 @@ fn a_read_that_passes_on_an_outer_guards_conflict_panics_instead_of_looping() {
         let stale = parent.optimistic().unwrap();
         parent.write(|_| ());
         // Conflicts alone are no fault, however many, and nor are retries that end.
-        assert!((0..5000).all(|_| stale.recheck().is_err()));
+        let first = stale.recheck();
+        assert!(first.is_err() && (0..5000).all(|_| stale.recheck() == first));
         let mut tries = 0;
         child.read(|_| {
+            // This one is not passed on.
+            assert_eq!(format!("{:?}", stale.recheck()), "Err(Conflict)");
             let fresh = parent.optimistic()?;
             tries += 1;
             if tries < 1100 {

@@ -1,12 +1,11 @@
 //! The three modes.
 
-use core::cell::{OnceCell, RefCell};
+use core::cell::{Cell, OnceCell, RefCell};
 use core::fmt;
 use core::mem::ManuallyDrop;
 use core::ops::Deref;
 use std::thread;
 
-use super::futile::Failures;
 use super::journal::Journal;
 use super::{Conflict, Latch};
 use crate::optimistic::reclaim::{self, Pin};
@@ -50,7 +49,8 @@ pub struct OptimisticGuard<'a, T> {
     stamp: Stamp,
     /// Holds `None` under a shared guard, where nothing can be displaced.
     pin: OnceCell<Option<Pin>>,
-    failures: Failures,
+    /// How many conflicts it has reported.
+    conflicts: Cell<u32>,
 }
 
 impl<'a, T> OptimisticGuard<'a, T> {
@@ -60,7 +60,7 @@ impl<'a, T> OptimisticGuard<'a, T> {
             latch,
             stamp,
             pin: OnceCell::new(),
-            failures: Failures::default(),
+            conflicts: Cell::new(0),
         }
     }
 
@@ -75,8 +75,7 @@ impl<'a, T> OptimisticGuard<'a, T> {
         if self.latch.version.validate(self.stamp) {
             return Ok(());
         }
-        self.failures.note();
-        Err(Conflict)
+        Err(Conflict::another(&self.conflicts))
     }
 
     /// Takes the latch exclusively, with all that this guard has read still true.
@@ -89,10 +88,13 @@ impl<'a, T> OptimisticGuard<'a, T> {
         let latch: &'a Latch<T> = self.latch;
         self.recheck()?;
         if !latch.lock.try_write() {
-            return Err(Conflict);
+            return Err(Conflict::FIRST);
         }
         let held = WriteLock(&latch.lock);
-        let claim = latch.version.try_claim_at(self.stamp).ok_or(Conflict)?;
+        let claim = latch
+            .version
+            .try_claim_at(self.stamp)
+            .ok_or(Conflict::FIRST)?;
         Ok(ExclusiveGuard::new(latch, held, claim.open()))
     }
 
@@ -102,7 +104,7 @@ impl<'a, T> OptimisticGuard<'a, T> {
     ///
     /// If a writer has come since, or is waiting. It does not wait.
     pub fn upgrade_to_shared(self) -> Result<SharedGuard<'a, T>, Conflict> {
-        let ticket: ReadTicket = self.latch.lock.try_read().ok_or(Conflict)?;
+        let ticket: ReadTicket = self.latch.lock.try_read().ok_or(Conflict::FIRST)?;
         let shared = SharedGuard {
             latch: self.latch,
             ticket: ManuallyDrop::new(ticket),
@@ -147,7 +149,7 @@ impl<'a, T> SharedGuard<'a, T> {
             latch: self.latch,
             stamp: self.latch.version.begin(),
             pin: OnceCell::from(None),
-            failures: Failures::default(),
+            conflicts: Cell::new(0),
         })
     }
 }

@@ -24,7 +24,7 @@
 //! assert_eq!(address.as_deref(), Some("example.org:443"));
 //! ```
 
-mod futile;
+mod conflict;
 mod guards;
 mod journal;
 mod slots;
@@ -35,6 +35,8 @@ use crate::optimistic::reclaim;
 use crate::optimistic::version::Version;
 use crate::raw::RawShared;
 use crate::waiting::backoff::Backoff;
+pub use conflict::Conflict;
+use conflict::Tries;
 pub use guards::{ExclusiveGuard, Guard, Locked, OptimisticGuard, SharedGuard};
 pub use slots::{Boxed, Inline, Slots};
 
@@ -102,12 +104,14 @@ impl<T: Slots> Latch<T> {
                 return result;
             }
         }
+        let mut tries = Tries::default();
         loop {
-            if let Ok(result) = self.shared().with_optimistic(&mut read) {
-                return result;
+            let outcome: Result<R, Conflict> = self.shared().with_optimistic(&mut read);
+            match outcome {
+                Ok(result) => return result,
+                // The conflict was with another latch.
+                Err(conflict) => tries.failed(conflict),
             }
-            // The conflict was with another latch.
-            futile::next_try();
             backoff.pause();
         }
     }
@@ -124,7 +128,7 @@ impl<T: Slots> Latch<T> {
     /// If a writer holds the latch.
     #[inline]
     pub fn optimistic(&self) -> Result<OptimisticGuard<'_, T>, Conflict> {
-        let stamp = self.version.try_begin().ok_or(Conflict)?;
+        let stamp = self.version.try_begin().ok_or(Conflict::FIRST)?;
         Ok(OptimisticGuard::new(self, stamp))
     }
 
@@ -160,19 +164,6 @@ impl<T> fmt::Debug for Latch<T> {
         f.debug_struct("Latch").finish_non_exhaustive()
     }
 }
-
-/// A writer got in the way of an optimistic read or an upgrade. Start again.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Conflict;
-
-impl fmt::Display for Conflict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("another user of the latch got in the way")
-    }
-}
-
-impl core::error::Error for Conflict {}
 
 /// Drops values displaced from [`Boxed`] slots that no reader can still see.
 ///
