@@ -110,6 +110,10 @@ impl<'p> Catalog<'p> {
         }
     }
 
+    pub fn is_arc(&self, ty: &Type) -> bool {
+        matches!(self.split(ty), Some((Family::Arc, _)))
+    }
+
     /// The one spelling of a type: no aliases, no generated names, and `Atomic<T>` for each atomic.
     pub fn normal(&self, ty: &Type) -> Type {
         self.expand(ty, &mut 64)

@@ -86,10 +86,12 @@ impl<'a> Code<'a> {
             let first: usize = self.partners[last].min(last);
             let before: &str = self.before(first, 1);
             let is_applied: bool = first < last
-                && (matches!(before, ")" | "]") || self.is(first.wrapping_sub(1), Kind::Word))
+                && (matches!(before, ")" | "]")
+                    || (before, self.text(first)) == ("!", "[")
+                    || self.is(first.wrapping_sub(1), Kind::Word))
                 && !matches!(
                     before,
-                    "return" | "if" | "in" | "match" | "while" | "try" | "assert"
+                    "return" | "break" | "if" | "in" | "match" | "while" | "try" | "assert"
                 );
             last = match before {
                 "." if first > 1 => first - 2,

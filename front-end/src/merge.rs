@@ -55,7 +55,7 @@ pub fn merge(packages: &[&str], owners: &[usize], files: &[Parsed<'_>]) -> Merge
     };
     let mut readables: HashSet<String> = HashSet::new();
     let mut taken: HashMap<&str, usize> = HashMap::new();
-    // A variable of another package must not hide a function once its qualifier is gone. For each small name, the packages that have it on its own.
+    // A variable of another package must not hide a function once its qualifier is gone. For each name, the packages that have it on its own.
     let mut mentions: HashMap<&str, HashSet<usize>> = HashMap::new();
     for (_, package, code, item) in items().filter(|(.., item)| item.keyword != "import") {
         let names = item
@@ -63,7 +63,7 @@ pub fn merge(packages: &[&str], owners: &[usize], files: &[Parsed<'_>]) -> Merge
             .clone()
             .filter(|&at| code.is_free_name(at))
             .map(|at| code.text(at));
-        for name in names.filter(|name| name.starts_with(char::is_lowercase)) {
+        for name in names {
             mentions.entry(name).or_default().insert(package);
         }
     }
@@ -72,7 +72,9 @@ pub fn merge(packages: &[&str], owners: &[usize], files: &[Parsed<'_>]) -> Merge
         let hides_ours: bool =
             Family::of(item.name).is_some() || item.name.ends_with("fence") || item.name == "main";
         let clashes: bool = *taken.entry(item.name).or_insert(package) != package
-            || (package > 0 && mentions.get(item.name).is_some_and(|all| all.len() > 1));
+            || (package > 0
+                && item.name.starts_with(char::is_lowercase)
+                && mentions.get(item.name).is_some_and(|all| all.len() > 1));
         let mut name: String = item.name.to_owned();
         if (clashes || (hides_ours && (package, item.name) != (0, "main")))
             && item.keyword != "extern"

@@ -144,7 +144,16 @@ pub fn bound_names<'a>(code: &Code<'a>, item: &Item<'a>) -> HashSet<&'a str> {
         ("let" | "mut" | "for", _) | ("|", "|" | ",") => true,
         ("as", _) => code.text(at).starts_with(char::is_lowercase),
         ("(" | "," | "|" | "take" | "mutate", ":") => true,
-        _ => false,
+        _ => {
+            // A part of a tuple pattern, or `for mutate name`.
+            let mut around = std::iter::successors(Some(at), |&at| {
+                code.parents[at].filter(|&open| code.text(open) == "(")
+            });
+            around.any(|at| {
+                matches!(code.before(at, 1), "let" | "mut" | "for")
+                    || (code.before(at, 2), code.before(at, 1)) == ("for", "mutate")
+            })
+        }
     };
     let names = item.range.clone().filter(|&at| code.is(at, Kind::Word));
     names.filter(is_bound).map(|at| code.text(at)).collect()

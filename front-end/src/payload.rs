@@ -53,8 +53,26 @@ pub fn judge(
                 format!("use `SpinLock<{ty}>` or `Shared<{ty}>`"),
             )),
         },
-        Family::SpinLock | Family::Arc => Ok(None),
+        Family::SpinLock => match catalog.within(ty, &|part| hides_an_arc(catalog, part)) {
+            None => Ok(None),
+            Some(part) => Err(Problem::new(
+                format!("`{ty}` can't be in a `SpinLock`"),
+                &format!("an `Arc` in `{part}` could not be counted"),
+                "`get` counts each `Arc` that it copies, and can't reach into an enum, a tuple or a `Pool`.",
+                "keep the `Arc` in a field, an optional, a `Vec` or a `Map`, or use a `Mutex`",
+            )),
+        },
+        Family::Arc => Ok(None),
     }
+}
+
+fn hides_an_arc(catalog: &Catalog<'_>, ty: &Type) -> bool {
+    let is_enum: bool = matches!(
+        catalog.outline.types.get(ty.name()),
+        Some(Definition::Enum(..))
+    );
+    (is_enum || ty.is_tuple() || ty.name() == "Pool")
+        && catalog.within(ty, &|part| catalog.is_arc(part)).is_some()
 }
 
 /// Refuses a `ty` for `place` if storing it would put a generic type of the program's in a field. A

@@ -8,7 +8,7 @@ use rask_compiler_hooks::check;
 
 use super::Rewriter;
 use super::generic::bound;
-use crate::catalog::{Catalog, Family};
+use crate::catalog::Catalog;
 use crate::lexer::Kind;
 use crate::outline::{Item, parameter_names};
 use crate::refusal::Problem;
@@ -36,12 +36,17 @@ impl Rewriter<'_, '_> {
             return;
         };
         let start: usize = self.code.chain_start(at.saturating_sub(2));
-        let is_whole_chain: bool = self.code.is(start, Kind::Word) || self.code.text(start) == "(";
+        let is_whole_chain: bool = (self.code.is(start, Kind::Word)
+            || self.code.text(start) == "(")
+            && self
+                .code
+                .level(start..at)
+                .all(|at| self.code.text(at) != "{");
         let is_collection: bool = matches!(ty.name(), "Vec" | "Map" | "Pool");
         if is_collection && is_whole_chain && start > 0 && self.pass.usage.unknown_to_rask {
             ty = self.type_of(at - 1, start..at - 1).unwrap_or(ty);
         }
-        if is_arc(&self.pass.catalog, &ty) {
+        if self.pass.catalog.is_arc(&ty) {
             self.replace(at..at + 1, "rask_atomics_clone");
         } else if let Some(problem) = self.cloning(at, item, &ty) {
             self.refuse(at..at + 3, problem);
@@ -97,7 +102,7 @@ impl Rewriter<'_, '_> {
         if let Some(atomic) = catalog.atomic_within(ty) {
             return Some(check::copy(&atomic).into());
         }
-        let arc: Type = catalog.within(ty, &|ty| is_arc(catalog, ty))?;
+        let arc: Type = catalog.within(ty, &|ty| catalog.is_arc(ty))?;
         Some(Problem::new(
             format!("`{ty}` can't be cloned here"),
             &format!("the copy of its `{arc}` would not be counted"),
@@ -136,8 +141,4 @@ impl Rewriter<'_, '_> {
         cloner.parameters.extend(parameters);
         Some(())
     }
-}
-
-fn is_arc(catalog: &Catalog<'_>, ty: &Type) -> bool {
-    matches!(catalog.split(ty), Some((Family::Arc, _)))
 }

@@ -24,13 +24,16 @@ impl Rewriter<'_, '_> {
         // The closure is the argument, or the value of the variable that is.
         let is_declaration = |&name: &usize| {
             matches!(code.before(name, 1), "let" | "mut" | "const")
-                && (code.text(name), code.text(name + 1)) == (code.text(first), "=")
+                && code.text(name) == code.text(first)
+                && code.parents[name].is_none_or(|block| code.after(block) > at)
         };
         let is_variable: bool = code.text(first + 1) == ")";
         let declared: Option<usize> = is_variable
             .then(|| (item.range.start..at).rfind(is_declaration))
             .flatten();
-        let start: usize = declared.map_or(first, |name| name + 2);
+        let equals =
+            declared.and_then(|name| code.level(name..at).find(|&at| code.text(at) == "="));
+        let start: usize = equals.map_or(first, |equals| code.skip_newlines(equals + 1));
         let assignments: Vec<usize> =
             self.whole_assignments(start + usize::from(code.text(start) == "own"));
         let is_generic: bool =

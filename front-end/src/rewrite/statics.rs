@@ -242,7 +242,8 @@ impl<'p> Rewriter<'_, 'p> {
             }
             let Some(ty) = repaired.types.get(name) else {
                 // Rask would lose the assignment, or fail without a position.
-                let is_changed: bool = self.is_assigned(at + 1) && code.before(at, 1) != "*";
+                let is_changed: bool =
+                    self.is_assigned(at + 1) && code.before(at, 1) != "*" && item.keyword != "enum";
                 if repaired.statics.contains(name) && (is_changed || code.before(at, 1) == "mutate")
                 {
                     self.refuse(at..at + 1, unchangeable(name));

@@ -195,8 +195,7 @@ func f(a: SpinLock<Pair>, b: SpinLock<Vec<u8>>) {
             .unwrap()
             .contains("{ p = g(1, 2) }")
     );
-    let passed =
-        "func f(b: SpinLock<Vec<u8>>) { let g = |mutate v: Vec<u8>| { v = w }\n b.with_lock(g) }";
+    let passed = "func f(b: SpinLock<Vec<u8>>) { let g: func(mutate Vec<u8>) = |mutate v: Vec<u8>| { v = w }\n b.with_lock(g) }";
     let refused = answered(passed, &[&[&found(0, "SpinLockOfVecU8")]]).unwrap_err();
     assert!(refused.to_string().contains("would be lost"));
     assert!(receiver("Own").unwrap().contains("{ p = g(1, 2) }"));

@@ -76,9 +76,14 @@ fn what_is_freed_goes_back_and_a_stale_handle_is_harmless() {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn a_programs_own_names_win() {
-    ["own_names", "beside_the_module", "loose_built_ins"]
-        .into_iter()
-        .for_each(prints_its_output);
+    [
+        "own_names",
+        "beside_the_module",
+        "loose_built_ins",
+        "lookalikes",
+    ]
+    .into_iter()
+    .for_each(prints_its_output);
 }
 
 #[test]
