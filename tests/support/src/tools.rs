@@ -27,3 +27,8 @@ pub fn clang() -> Option<PathBuf> {
 pub fn clang_cxx() -> Option<PathBuf> {
     find(&["clang++-22", "clang++"])
 }
+
+/// The `bin` folder of the Rust that builds for other targets, from its standard library's source.
+pub fn cross_toolchain() -> PathBuf {
+    env::var_os("RASK_ATOMICS_TOOLCHAIN").map_or("/usr/bin".into(), PathBuf::from)
+}

@@ -1,10 +1,10 @@
 //! Building for another processor.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-use rask_test_support::{Scratch, root, succeed};
+use rask_test_support::{Scratch, root, succeed, tools};
 
 use crate::machine::{Machine, OURS, PROGRAM, fails};
 use crate::real_rask::ours;
@@ -55,8 +55,7 @@ fn without_rust_or_the_right_library_it_does_too() {
 
 /// With the toolchain that has the standard library's source, as the other cross checks use.
 fn cross(arguments: &[&str]) -> Command {
-    let bin =
-        PathBuf::from(std::env::var_os("RASK_ATOMICS_TOOLCHAIN").unwrap_or("/usr/bin".into()));
+    let bin = tools::cross_toolchain();
     let mut command = ours(&root(), arguments);
     command
         .env("CARGO", bin.join("cargo"))
@@ -97,7 +96,7 @@ const AARCH64: [&str; 2] = ["cortex-a53", "neoverse-n1"];
 
 #[test]
 #[cfg_attr(
-    not(all(has_rask, has_qemu_aarch64)),
+    not(all(has_rask, has_aarch64_rust)),
     ignore = "needs Rask and the AArch64 tools"
 )]
 fn programs_run_on_aarch64_with_and_without_lse() {
@@ -113,7 +112,7 @@ fn programs_run_on_aarch64_with_and_without_lse() {
 
 #[test]
 #[cfg_attr(
-    not(all(has_rask, has_qemu_aarch64)),
+    not(all(has_rask, has_aarch64_rust)),
     ignore = "needs Rask and the AArch64 tools"
 )]
 fn exec_takes_the_target_from_rasks_arguments_or_its_own() {
@@ -146,7 +145,7 @@ fn exec_takes_the_target_from_rasks_arguments_or_its_own() {
 
 #[test]
 #[cfg_attr(
-    not(all(has_rask, has_qemu_aarch64)),
+    not(all(has_rask, has_aarch64_rust)),
     ignore = "needs Rask and the AArch64 tools"
 )]
 fn a_given_library_needs_no_rust() {
@@ -175,7 +174,7 @@ fn a_given_library_needs_no_rust() {
 
 #[test]
 #[cfg(target_arch = "x86_64")]
-#[cfg_attr(not(has_qemu_aarch64), ignore = "needs the AArch64 tools")]
+#[cfg_attr(not(has_aarch64_rust), ignore = "needs the AArch64 tools")]
 fn c_programs_and_both_libraries_are_built_for_aarch64() {
     let scratch = Scratch::new();
     let (source, binary) = ("examples/c/shared_counters.c", scratch.join("program"));
