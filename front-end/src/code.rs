@@ -91,7 +91,15 @@ impl<'a> Code<'a> {
                     || self.is(first.wrapping_sub(1), Kind::Word))
                 && !matches!(
                     before,
-                    "return" | "break" | "if" | "in" | "match" | "while" | "try" | "assert"
+                    "return"
+                        | "break"
+                        | "if"
+                        | "in"
+                        | "match"
+                        | "while"
+                        | "try"
+                        | "assert"
+                        | "check"
                 );
             last = match before {
                 "." if first > 1 => first - 2,

@@ -1,4 +1,4 @@
-//! Makes one package of a program whose other packages use atomics.
+//! Makes one package of a program whose other packages use atomics, or give values to the root's.
 //!
 //! Rask checks each package alone, and then copies its public declarations into the root, where
 //! the private names that they use are missing. Nor can one package name a type of another, unless
@@ -33,6 +33,15 @@ pub struct Merged {
     pub renamed: Vec<(String, String)>,
     /// The packages, each after those that it imports.
     pub order: Vec<usize>,
+}
+
+/// Whether the root imports a whole package, to write `package.name`. Rask's checker gives such a
+/// name no type, so it could answer no question about one.
+pub fn qualifies(packages: &[&str], root: &[Parsed<'_>]) -> bool {
+    let mut imports = root.iter().flat_map(|Parsed { code, items }| {
+        items.iter().flat_map(|item| outline::imports(code, item))
+    });
+    imports.any(|import| packages[1..].contains(&&*import.path.join(".")))
 }
 
 /// `owners` gives each file's package, as its place in `packages`.

@@ -166,6 +166,12 @@ pub struct Field<'a> {
     pub is_private: bool,
 }
 
+pub struct Variant<'a> {
+    pub name: &'a str,
+    /// The data that it carries. Those in parentheses have empty names.
+    pub fields: Vec<Field<'a>>,
+}
+
 pub enum Definition<'a> {
     /// Also a nominal type, whose one field is `value`.
     Struct {
@@ -173,20 +179,25 @@ pub enum Definition<'a> {
         fields: Vec<Field<'a>>,
         is_copy: bool,
     },
-    /// The variants, and the types that they carry.
-    Enum(Vec<&'a str>, Vec<Type>),
+    Enum(Vec<Variant<'a>>),
     Alias(Vec<&'a str>, Type),
 }
 
 impl Definition<'_> {
-    /// The types of a struct's fields, or those that an enum's variants carry.
-    pub fn contents(&self) -> impl Iterator<Item = &Type> {
-        let (fields, carried): (&[Field<'_>], &[Type]) = match self {
+    /// The fields of a struct, or of all the variants of an enum.
+    pub fn fields(&self) -> impl Iterator<Item = &Field<'_>> {
+        let (fields, variants): (&[Field<'_>], &[Variant<'_>]) = match self {
             Self::Struct { fields, .. } => (fields, &[]),
-            Self::Enum(_, carried) => (&[], carried),
+            Self::Enum(variants) => (&[], variants),
             Self::Alias(..) => (&[], &[]),
         };
-        fields.iter().flat_map(|field| &field.ty).chain(carried)
+        let carried = variants.iter().flat_map(|variant| &variant.fields);
+        fields.iter().chain(carried)
+    }
+
+    /// The types of those fields.
+    pub fn contents(&self) -> impl Iterator<Item = &Type> {
+        self.fields().flat_map(|field| &field.ty)
     }
 }
 
@@ -274,7 +285,7 @@ impl<'a> Outline<'a> {
                 fields: fields(code, body),
                 is_copy: !item.is_marked(code, "unique") && !item.is_marked(code, "resource"),
             },
-            "enum" => variants(code, body),
+            "enum" => Definition::Enum(variants(code, body)),
             "type" => match equals().and_then(|at| Type::parse(code, at + 1)) {
                 Some((ty, _)) if name > item.at + 1 => Definition::Alias(parameters, ty),
                 Some((ty, _)) => Definition::Struct {
@@ -301,7 +312,7 @@ impl<'a> Outline<'a> {
                     self.fields.entry(field.name).or_default().push(item.name);
                 }
             }
-            Definition::Enum(names, _) => self.variants.extend(names),
+            Definition::Enum(all) => self.variants.extend(all.iter().map(|variant| variant.name)),
             Definition::Alias(..) => {}
         }
         self.types.insert(item.name, definition);
@@ -363,10 +374,9 @@ fn fields<'a>(code: &Code<'a>, body: Range<usize>) -> Vec<Field<'a>> {
         in_method |= code.text(at) == "func" && code.is(at + 1, Kind::Word);
         in_method &= code.text(at) != "{";
         if !in_method && code.is(at, Kind::Word) && code.text(at + 1) == ":" {
-            let ty = Type::parse(code, at + 2).filter(|(_, end)| code.text(*end) != "or");
             found.push(Field {
                 name: code.text(at),
-                ty: ty.map(|(ty, _)| ty),
+                ty: field_type(code, at + 2).0,
                 is_private: code.before(at, 1) == "private",
             });
         }
@@ -374,16 +384,46 @@ fn fields<'a>(code: &Code<'a>, body: Range<usize>) -> Vec<Field<'a>> {
     found
 }
 
-fn variants<'a>(code: &Code<'a>, body: Range<usize>) -> Definition<'a> {
-    let (mut names, mut carried): (Vec<&str>, Vec<Type>) = (Vec::new(), Vec::new());
-    for at in code.level(body).take_while(|&at| code.text(at) != "func") {
-        let starts: bool = matches!(code.before(at, 1), "{" | "," | "\n" | ")");
-        if starts && code.text(at).starts_with(char::is_uppercase) {
-            names.push(code.text(at));
-            let data: Range<usize> = at + 2..code.closer(at + 1).unwrap_or(at);
-            let types = data.filter(|&at| matches!(code.before(at, 1), "(" | "," | ":"));
-            carried.extend(types.filter_map(|at| Some(Type::parse(code, at)?.0)));
+fn variants<'a>(code: &Code<'a>, body: Range<usize>) -> Vec<Variant<'a>> {
+    let starts = |&at: &usize| {
+        matches!(code.before(at, 1), "{" | "," | "\n" | ")")
+            && code.text(at).starts_with(char::is_uppercase)
+    };
+    let variant = |at: usize| {
+        let data: Range<usize> = at + 2..code.closer(at + 1).unwrap_or(at);
+        Variant {
+            name: code.text(at),
+            fields: match code.text(at + 1) {
+                "{" => fields(code, data),
+                _ => unnamed_fields(code, data),
+            },
         }
+    };
+    let listed = code.level(body).take_while(|&at| code.text(at) != "func");
+    listed.filter(starts).map(variant).collect()
+}
+
+/// The data of `Variant(A, B)`. A label, as in `Variant(path: string)`, is no name.
+fn unnamed_fields<'a>(code: &Code<'a>, data: Range<usize>) -> Vec<Field<'a>> {
+    let mut found: Vec<Field<'a>> = Vec::new();
+    let mut at: usize = code.skip_newlines(data.start);
+    while at < data.end {
+        let start: usize = at + 2 * usize::from(code.text(at + 1) == ":");
+        let (ty, end): (Option<Type>, usize) = field_type(code, start);
+        found.push(Field {
+            name: "",
+            ty,
+            is_private: false,
+        });
+        let comma = code.level(end..data.end).find(|&at| code.text(at) == ",");
+        at = comma.map_or(data.end, |comma| code.skip_newlines(comma + 1));
     }
-    Definition::Enum(names, carried)
+    found
+}
+
+/// A field's type, and the token after what was read of it.
+fn field_type(code: &Code<'_>, at: usize) -> (Option<Type>, usize) {
+    Type::parse(code, at).map_or((None, at), |(ty, end)| {
+        ((code.text(end) != "or").then_some(ty), end)
+    })
 }

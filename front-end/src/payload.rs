@@ -53,26 +53,8 @@ pub fn judge(
                 format!("use `SpinLock<{ty}>` or `Shared<{ty}>`"),
             )),
         },
-        Family::SpinLock => match catalog.within(ty, &|part| hides_an_arc(catalog, part)) {
-            None => Ok(None),
-            Some(part) => Err(Problem::new(
-                format!("`{ty}` can't be in a `SpinLock`"),
-                &format!("an `Arc` in `{part}` could not be counted"),
-                "`get` counts each `Arc` that it copies, and can't reach into an enum, a tuple or a `Pool`.",
-                "keep the `Arc` in a field, an optional, a `Vec` or a `Map`, or use a `Mutex`",
-            )),
-        },
-        Family::Arc => Ok(None),
+        Family::SpinLock | Family::Arc => Ok(None),
     }
-}
-
-fn hides_an_arc(catalog: &Catalog<'_>, ty: &Type) -> bool {
-    let is_enum: bool = matches!(
-        catalog.outline.types.get(ty.name()),
-        Some(Definition::Enum(..))
-    );
-    (is_enum || ty.is_tuple() || ty.name() == "Pool")
-        && catalog.within(ty, &|part| catalog.is_arc(part)).is_some()
 }
 
 /// Refuses a `ty` for `place` if storing it would put a generic type of the program's in a field. A
@@ -136,13 +118,8 @@ pub fn is_flat(catalog: &Catalog<'_>, ty: &Type) -> bool {
 /// Whether this type, apart from those that it is made of, is only bytes.
 fn is_bytes(catalog: &Catalog<'_>, ty: &Type) -> bool {
     match (ty, catalog.outline.types.get(ty.name())) {
-        (
-            _,
-            Some(Definition::Struct {
-                is_copy, fields, ..
-            }),
-        ) => *is_copy && fields.iter().all(|field| field.ty.is_some()),
-        (_, Some(Definition::Enum(..))) => true,
+        (_, Some(Definition::Struct { is_copy: false, .. })) => false,
+        (_, Some(declared)) => declared.fields().all(|field| field.ty.is_some()),
         // A generic struct's argument is judged in its place.
         _ if catalog.outline.is_parameter(ty.name()) => true,
         (Type::Named(name, _), _) => {
@@ -194,11 +171,12 @@ impl Describer<'_, '_> {
                     fields.map(|(field, ty)| (field.name.to_owned(), self.catalog.normal(&ty)));
                 self.packed(ty, fields.collect()).copy(*is_copy).into()
             }
-            (_, Some(Definition::Enum(variants, carried))) => match (variants.len(), carried.len())
-            {
-                (1..=256, 0) => Payload::Plain(ty.to_string(), 1),
-                _ => other(),
-            },
+            (_, Some(all @ Definition::Enum(variants))) => {
+                match (variants.len(), all.fields().count()) {
+                    (1..=256, 0) => Payload::Plain(ty.to_string(), 1),
+                    _ => other(),
+                }
+            }
             (Type::Pointer(target), _) => Payload::Pointer(target.to_string()),
             (Type::Optional(inner), _) => Payload::Optional(self.describe(inner).into()),
             (Type::Array(element, length), _) => match length.parse() {

@@ -127,10 +127,17 @@ impl Questions {
             && self.0.iter().any(|(site, asked)| {
                 matches!(asked, Question::Constructor(_)) && answers.contains_key(site)
             });
+        let (partial, whole): (Answers, Answers) =
+            guesses.into_iter().partition(|(_, ty)| is_partial(ty));
         if !has_expected {
-            answers.extend(guesses);
+            answers.extend(whole);
         }
-        answers.len() > known
+        let has_learnt: bool = answers.len() > known;
+        // Until nothing more can be learnt, a later round may fill these in.
+        if !has_learnt {
+            answers.extend(partial);
+        }
+        has_learnt
     }
 
     /// Looks for constructors' probes in `found`. The same place of `wanted` is an answer, and the
@@ -147,7 +154,7 @@ impl Questions {
             && let Some((site, Question::Constructor(family))) = self.numbered(tag.name(), TYPE)
         {
             let is_open = |ty: &Type| ty.name() == "_" || ty.name().starts_with(TYPE);
-            if value.find(&is_open).is_none() {
+            if !is_open(value) && value.find(&|ty| ty.name().starts_with(TYPE)).is_none() {
                 guesses.insert(site, catalog.normal(value));
             }
             let is_family = |ty: &Type| {
@@ -171,6 +178,11 @@ impl Questions {
             .get(name.strip_prefix(start)?.parse::<usize>().ok()?)
             .copied()
     }
+}
+
+/// Whether the checker left a part of the type open, as in `Vec<_>`.
+pub fn is_partial(ty: &Type) -> bool {
+    ty.find(&|part| part.name() == "_").is_some()
 }
 
 /// Whether the checker got as far as the types of the probes.

@@ -163,23 +163,26 @@ impl Job<'_> {
         }
     }
 
-    /// Moves the other packages into the root if one of them uses atomics. Returns how many of the
-    /// units are then the root's, and puts those first, in the order in which Rask reads them.
+    /// Moves the other packages into the root if one of them uses atomics, or if the root needs the
+    /// types of qualified names. Returns how many of the units are then the root's, and puts those
+    /// first, in the order in which Rask reads them.
     fn merge(&mut self, packages: &[Package], owners: &[usize]) -> Result<usize, Error> {
         let in_root: usize = owners.partition_point(|&owner| owner == 0);
         if in_root == owners.len() {
             return Ok(in_root);
         }
         let files: Vec<Parsed<'_>> = parse(&self.units);
-        let uses_atomics = |package: usize| {
+        let usage = |package: usize| {
             let its: &[Parsed<'_>] = &files[owners.partition_point(|&o| o < package)
                 ..owners.partition_point(|&o| o <= package)];
-            Usage::of(its, &Outline::of(its)).any()
+            Usage::of(its, &Outline::of(its))
         };
-        if !(1..packages.len()).any(uses_atomics) {
+        let names: Vec<&str> = packages.iter().map(|package| &*package.name).collect();
+        let (root, qualifies) = (usage(0), merge::qualifies(&names, &files[..in_root]));
+        let is_blind: bool = root.types && root.unknown_to_rask && qualifies;
+        if !is_blind && !(1..packages.len()).any(|package| usage(package).any()) {
             return Ok(in_root);
         }
-        let names: Vec<&str> = packages.iter().map(|package| &*package.name).collect();
         let merged: merge::Merged = merge::merge(&names, owners, &files);
         refuse(&self.units, merged.problems)?;
         apply(&mut self.units, merged.edits);
@@ -245,6 +248,7 @@ impl Job<'_> {
                 cloners: cloners.clone(),
                 assigned: HashSet::new(),
                 problems: Vec::new(),
+                guessed: Vec::new(),
                 has_refused_type: false,
             };
             let mut edits: Vec<Edits> = pass.run(files);
@@ -253,6 +257,7 @@ impl Job<'_> {
                 questions,
                 mut parts,
                 problems,
+                guessed,
                 has_refused_type,
                 wanted,
                 cloners: found,
@@ -302,9 +307,12 @@ impl Job<'_> {
                 if was_unparsed && !questions::is_unparsed(&ask(&files)?) {
                     return Err(io::Error::other(BAD_PROBE).into());
                 }
-                // Rask's own atomics take arguments of any type, and its `AtomicUsize` holds an `i64`.
                 let mut passes =
                     |files: &[File]| ask(files).map(|report| questions::is_success(&report));
+                if !guessed.is_empty() && passes(&files)? {
+                    refuse(&self.units, guessed)?;
+                }
+                // Rask's own atomics take arguments of any type, and its `AtomicUsize` holds an `i64`.
                 if !usage.beyond_built_ins
                     && self.emptied.is_empty()
                     && !passes(&files)?

@@ -12,7 +12,8 @@ use rask_compiler_hooks::{AtomicType, Diagnostic, Operation, check};
 use crate::Translation;
 use crate::catalog::Catalog;
 use crate::generate::atomic::NUMBERED;
-use crate::generate::comparisons::INCOMPARABLE;
+use crate::generate::comparisons::{self, INCOMPARABLE};
+use crate::generate::contents::refusal_of_get;
 use crate::lexer::is_word_part;
 use crate::refusal::{Problem, Refusal};
 use crate::types::Type;
@@ -28,6 +29,8 @@ pub struct Glossary {
     atomics: HashMap<String, AtomicType>,
     /// An atomic inside each type that is or has one.
     holders: HashMap<String, AtomicType>,
+    /// Each wrapper that has no `get`, and why.
+    without_get: HashMap<String, Problem>,
     /// Whether a payload has an array.
     has_arrays: bool,
 }
@@ -54,6 +57,10 @@ impl Glossary {
                     .any(|scalar| scalar.access().contains('['));
                 self.atomics.insert(name.clone(), atomic.clone());
                 self.holders.insert(name, atomic.clone());
+            } else if let Some(problem) =
+                refusal_of_get(catalog, instance.family, &instance.payload)
+            {
+                self.without_get.insert(name, problem);
             }
         }
         let holders = catalog.holders().into_iter();
@@ -174,7 +181,7 @@ impl<'a> Explainer<'a> {
             .filter(|place| common(place).0 > 0)
     }
 
-    /// Our refusal, in place of Rask's error that an atomic has no such method or operator.
+    /// Our refusal, in place of Rask's error that one of our types has no such method or operator.
     fn missing_method(
         &self,
         message: &str,
@@ -186,15 +193,7 @@ impl<'a> Explainer<'a> {
             Refusal::new(&place.unit.path, &place.original, range, problem)
                 .after(place.unit.skipped)
         };
-        let comparison = || {
-            let problem = Problem::new(
-                "atomics can't be compared",
-                "this would compare them",
-                "Reading an atomic takes an ordering, and two can't be read in one step.",
-                "compare what `load` returns, or test for an enum's variant with `is`",
-            );
-            refusal(call.clone(), problem)
-        };
+        let comparison = || refusal(call.clone(), comparisons::refusal());
         if label.contains(INCOMPARABLE) {
             return Some(comparison());
         }
@@ -206,7 +205,10 @@ impl<'a> Explainer<'a> {
         if matches!(method, "lt" | "le" | "gt" | "ge") {
             return self.glossary.holders.contains_key(ty).then(comparison);
         }
-        let problem: Problem = self.glossary.atomics.get(ty)?.method(method).err()?.into();
+        let problem: Problem = match self.glossary.without_get.get(ty) {
+            Some(problem) if method == "get" => problem.clone(),
+            _ => self.glossary.atomics.get(ty)?.method(method).err()?.into(),
+        };
         let at: usize = text[call.clone()]
             .rfind(&format!(".{method}"))
             .map_or(call.start, |at| call.start + at + 1);

@@ -3,9 +3,19 @@
 
 use super::Parts;
 use crate::catalog::Catalog;
+use crate::refusal::Problem;
 
 /// What `==` expects on its right. No program has one.
 pub const INCOMPARABLE: &str = "RaskAtomicsIncomparable";
+
+pub fn refusal() -> Problem {
+    Problem::new(
+        "atomics can't be compared",
+        "this would compare them",
+        "Reading an atomic takes an ordering, and two can't be read in one step.",
+        "compare what `load` returns, or test for an enum's variant with `is`",
+    )
+}
 
 pub fn generate(catalog: &Catalog<'_>, parts: &mut Parts) {
     let outline = catalog.outline;

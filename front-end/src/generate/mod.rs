@@ -2,6 +2,7 @@
 
 pub mod atomic;
 pub mod comparisons;
+pub mod contents;
 mod packing;
 pub mod stored;
 mod wrappers;

@@ -200,16 +200,21 @@ impl Packer<'_, '_> {
     /// Adds the functions that number an enum's variants, and returns the start of their names.
     fn enumeration(&mut self, name: &str) -> String {
         let start: String = format!("rask_atomics_{}", camel_case(name));
-        if let Some(Definition::Enum(variants, _)) = self.catalog.outline.types.get(name) {
+        if let Some(Definition::Enum(variants)) = self.catalog.outline.types.get(name) {
             let (mut numbers, mut values): (String, String) = Default::default();
-            for (number, variant) in variants.iter().enumerate().skip(1) {
+            for (number, variant) in variants
+                .iter()
+                .map(|variant| variant.name)
+                .enumerate()
+                .skip(1)
+            {
                 numbers += &format!("    if value is {name}.{variant} {{ return {number} }}\n");
                 values += &format!("    if number == {number} {{ return {name}.{variant} }}\n");
             }
             self.parts.add(format!(
                 "func {start}_number(value: {name}) -> u64 {{\n{numbers}    return 0\n}}\n\n\
                  func {start}_variant(number: u64) -> {name} {{\n{values}    return {name}.{}\n}}\n",
-                variants[0]
+                variants[0].name
             ));
         }
         start

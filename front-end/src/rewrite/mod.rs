@@ -2,6 +2,7 @@
 
 mod calls;
 mod clones;
+mod comparisons;
 mod comptime;
 mod generic;
 mod locked;
@@ -52,6 +53,8 @@ pub struct Pass<'p> {
     pub assigned: HashSet<Site>,
     /// Each with its file's number and its bytes.
     pub problems: Vec<(usize, Range<usize>, Problem)>,
+    /// The constructors whose payload was guessed. They are refused unless Rask finds an error itself.
+    pub guessed: Vec<(usize, Range<usize>, Problem)>,
     pub has_refused_type: bool,
 }
 
@@ -75,6 +78,11 @@ impl<'p> Pass<'p> {
         if self.usage.unknown_to_rask && self.questions.is_empty() && !self.cloners.is_empty() {
             self.each_item(files, &mut edits, |rewriter, item| {
                 rewriter.check_cloners(item)
+            });
+        }
+        if self.usage.unknown_to_rask && self.questions.is_empty() {
+            self.each_item(files, &mut edits, |rewriter, item| {
+                rewriter.check_comparisons(item)
             });
         }
         let early = order::early_uses(files, false)

@@ -9,7 +9,7 @@ use crate::catalog::{Family, Instance, named_payload};
 use crate::dialect;
 use crate::lexer::Kind;
 use crate::outline::{self, Definition, Import, Item};
-use crate::questions::Question;
+use crate::questions::{Question, is_partial};
 use crate::refusal::Problem;
 use crate::types::{MAX_DEPTH, Type};
 
@@ -142,6 +142,9 @@ impl Rewriter<'_, '_> {
             Ok(handle) if family == Family::Atomic && handle.name() == "Handle" => {
                 Type::Optional(handle.into())
             }
+            Ok(payload) if is_partial(&payload) => {
+                return self.refuse(at..close + 1, self.untold(at, family, &payload.to_string()));
+            }
             Ok(payload) => payload,
             Err(Some(probe)) => {
                 let (function, comma) = if is_empty {
@@ -156,26 +159,35 @@ impl Rewriter<'_, '_> {
                 return self.edits.append(self.code, close, end);
             }
             Err(None) if is_empty && self.pass.unanswered == Unanswered::Refuse => {
-                let (name, method): (&str, &str) = (self.code.text(at), self.code.text(at + 2));
-                let example: &str = if method == "none" {
-                    "Handle<Item>?"
-                } else {
-                    "u64"
-                };
-                let problem = Problem::new(
-                    format!("can't tell what this `{name}` holds"),
-                    "nothing here names its payload",
-                    "The payload decides the size and the operations.",
-                    format!("name it, as in `{family:?}<{example}>.{method}()`"),
-                );
-                return self.refuse(at..close + 1, problem);
+                return self.refuse(at..close + 1, self.untold(at, family, "_"));
             }
-            // The argument has an error of its own, which Rask will report.
-            Err(None) => Type::named("i64"),
+            // The argument has an error of its own, or is a call that the checker gives no type.
+            Err(None) => {
+                let (bytes, problem) =
+                    (self.code.bytes(at..close + 1), self.untold(at, family, "_"));
+                self.pass.guessed.push((self.file, bytes, problem));
+                Type::named("i64")
+            }
         };
         if let Some(lowered) = self.lower(&family.around(payload), at..close + 1) {
             self.name_type(at..at + 1, lowered.name().to_owned());
         }
+    }
+
+    /// The refusal of the constructor at `at`. `known` is its payload, with `_` for what is not.
+    fn untold(&self, at: usize, family: Family, known: &str) -> Problem {
+        let (name, method): (&str, &str) = (self.code.text(at), self.code.text(at + 2));
+        let example: String = match method {
+            "none" => "Handle<Item>?".to_owned(),
+            _ => known.replace('_', "u64"),
+        };
+        let argument: &str = if method == "new" { "…" } else { "" };
+        Problem::new(
+            format!("can't tell what this `{name}` holds"),
+            "nothing here names its payload",
+            "The payload decides the size and the operations.",
+            format!("name it, as in `{family:?}<{example}>.{method}({argument})`"),
+        )
     }
 
     /// The declared type of the field of a struct literal whose value is these tokens.

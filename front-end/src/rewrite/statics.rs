@@ -215,7 +215,7 @@ impl<'p> Rewriter<'_, 'p> {
                 catalog.outline.types.get(ty.name()),
                 Some(Definition::Struct { .. })
             )
-            || matches!(catalog.outline.types.get(ty.name()), Some(Definition::Enum(_, carried)) if !carried.is_empty());
+            || matches!(catalog.outline.types.get(ty.name()), Some(variants @ Definition::Enum(_)) if variants.fields().next().is_some());
         let families = [
             Family::Atomic,
             Family::SpinLock,

@@ -176,11 +176,11 @@ func f(a: Atomic<u8>) { outer(1, z) }";
 fn an_assignment_to_a_locks_whole_value_is_kept_or_refused() {
     let text = "struct Pair { x: i64 }
 func f(a: SpinLock<Pair>, b: SpinLock<Vec<u8>>) {
-    x.with_lock(|mutate p: Some| { p.x = 1; if p == q { mut p = q; p = r } else { p = g(1, 2) } })
+    x.with_lock(|mutate p: Some| { p.x = 1; if p == 0 { mut p = q; p = r } else { p = g(1, 2) } })
 }";
     let receiver = |ty: &str| answered(text, &[&[&found(0, ty)]]);
     assert!(receiver("SpinLockOfPair").unwrap().contains(
-        "p.x = 1; if p == q { mut p = q; p = r } else { { let rask_atomics_value: Pair = g(1, 2); \
+        "p.x = 1; if p == 0 { mut p = q; p = r } else { { let rask_atomics_value: Pair = g(1, 2); \
          rask_atomics_assign_Pair(mutate p, own rask_atomics_value) } }"
     ));
     // A closure that is not written in the call.
@@ -217,4 +217,16 @@ fn a_question_that_rask_cannot_parse_is_never_answered_by_a_guess() {
             .to_string()
             .contains("a fault of rask-atomics")
     );
+}
+
+#[test]
+fn a_payload_is_never_guessed_in_a_program_that_builds() {
+    let text = "func f() { Arc.new(elsewhere.ratio()) }";
+    let open = HOLDS_I32.replace("i32", "_");
+    let refused = answered(text, &[&[&open], &[]]).unwrap_err();
+    assert!(refused.to_string().contains("`Arc<u64>.new(…)`"));
+    // An error in the argument is Rask's to report.
+    assert!(answered(text, &[&[&open], &["undefined symbol"]]).is_ok());
+    let partial = answered(text, &[&[&HOLDS_I32.replace("i32", "Vec<_>")]]).unwrap_err();
+    assert!(partial.to_string().contains("`Arc<Vec<u64>>.new(…)`"));
 }

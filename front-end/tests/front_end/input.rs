@@ -56,11 +56,9 @@ fn size_and_nesting_have_limits() {
 }
 
 #[test]
-fn a_value_that_a_wrapper_could_not_keep_or_count_is_refused() {
+fn a_value_that_a_wrapper_could_not_keep_is_refused() {
     let types = "enum Slot { Empty, Has(Arc<u8>) }\nenum Maybe<T> { No, Yes(T) }\nstruct Two<T> { a: T, b: T }\n";
     for (ty, why) in [
-        ("SpinLock<Slot>", "could not be counted"),
-        ("SpinLock<Vec<(u8, Arc<u8>)>>", "could not be counted"),
         ("Arc<Maybe<u8>>", "would be a field"),
         ("SeqLock<Two<Two<u8>>>", "would be a field"),
     ] {
@@ -71,7 +69,7 @@ fn a_value_that_a_wrapper_could_not_keep_or_count_is_refused() {
     }
     assert!(
         attempt(format!(
-            "{types}func f(a: Arc<Slot>, b: SpinLock<Two<Arc<u8>>>) {{}}"
+            "{types}func f(a: Arc<Slot>, b: SpinLock<Two<Arc<u8>>>, c: SpinLock<Slot>) {{}}"
         ))
         .is_ok()
     );

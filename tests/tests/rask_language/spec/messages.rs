@@ -171,6 +171,55 @@ fn a_type_with_an_atomic_anywhere_inside_is_not_compared() {
         func g(e: Either) -> bool { return e == e }\nfunc main() {}",
         &["atomics can't be compared", "case.rk:4:", "case.rk:5:"],
     );
+    shows(
+        "func f(a: Vec<Atomic<u8>>, b: Atomic<u8>?, c: Atomic<u8>) {
+            let _ = a == a
+            if b != b { return }
+            println(\"{(c, 1) == (c, 1)}\")
+        }\nfunc main() {}",
+        &[
+            "atomics can't be compared",
+            "case.rk:2:",
+            "case.rk:3:",
+            "case.rk:4:",
+        ],
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn comparisons_that_read_no_atomic_are_left_alone() {
+    let program = "struct Has { id: i64, n: Atomic<u8> }
+extend Has { func eq(self, other: Has) -> bool { return self.id == other.id } }
+func make(id: i64) -> Has { return Has { id: id, n: Atomic.new(0) } }
+func main() {
+    let (a, b) = (make(1), make(1))
+    let maybe: Atomic<u8>? = none
+    assert (a.id, 2) == (b.id, 2)
+    let wide: i64 = 0
+    println(\"{a == b} {maybe == none} {a.n.load(Relaxed) != b.n.load(Relaxed)} {a.n.load(Relaxed) as i64 == wide}\")
+}";
+    assert_eq!(printed(run_text(program)), "true true false true\n");
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn get_is_refused_where_its_copy_would_share_memory() {
+    let types = "struct Item { n: i64 }\nstruct Text { text: StringBuilder }\nenum Maybe<T> { No, Yes(T) }\n";
+    for (ty, shared) in [
+        ("SpinLock<Pool<Item>>", "Pool<Item>"),
+        ("Arc<Vec<Pool<Item>>>", "Pool<Item>"),
+        ("SpinLock<Text>", "StringBuilder"),
+        ("Arc<Vec<Maybe<Vec<u8>>>>", "Maybe<Vec<u8>>"),
+        ("SpinLock<Vec<[Arc<u8>; 2]>>", "[Arc<u8>; 2]"),
+    ] {
+        let function = format!("{types}func f(a: {ty}) {{ a.get() }}\nfunc main() {{}}");
+        shows(
+            &function,
+            &["`get` can't copy", "case.rk:4:", &format!("its `{shared}`")],
+        );
+        assert_eq!(printed(run_text(&function.replace("a.get()", ""))), "");
+    }
 }
 
 #[test]

@@ -55,6 +55,26 @@ fn packages_share_types_and_keep_their_own_names() {
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_value_from_a_package_without_atomics_keeps_its_type() {
+    let meter = "public struct Log { public lines: Vec<i64> }
+        public func log() -> Log { return Log { lines: Vec.new() } }
+        public func ratio() -> f64 { return 1.5 }
+        public func limit() -> u8 { return 255 }";
+    let main = "import meter
+        func main() {
+            let ratio = Atomic.new(meter.ratio())
+            let limit = Atomic.new(meter.limit())
+            limit.fetch_add(1, Relaxed)
+            let log: Arc<meter.Log> = Arc.new(meter.log())
+            mut copy = log.get()
+            copy.lines.push(1)
+            println(\"{ratio.load(Relaxed)} {limit.load(Relaxed)} {log.get().lines.len()}\")
+        }";
+    assert_eq!(printed(run_package(meter, main)), "1.5 0 0\n");
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn an_error_in_another_package_is_at_its_own_file() {
     let main = "import meter\nfunc helper() {}\nfunc main() { meter.hit() }";
     let errors = complaint(run_package(

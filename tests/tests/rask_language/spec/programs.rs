@@ -56,6 +56,7 @@ fn the_wrappers_hold_their_values() {
         "closures",
         "generic_values",
         "reloading",
+        "contents",
     ]
     .into_iter()
     .for_each(prints_its_output);
