@@ -2,18 +2,32 @@
 //! updated, and one that has not been used for a month is removed.
 
 use std::env;
+use std::ffi::OsString;
 use std::fs::{self, DirBuilder, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use tempfile::TempDir;
+
 use crate::files::{self, Turn};
 use crate::{Error, Result};
 
 const KEPT_FOR: Duration = Duration::from_secs(30 * 24 * 60 * 60);
-/// In each entry. It has a line for each file that the entry rests on, and is written last.
-const STAMPS: &str = "stamps";
+/// The file in each entry that has its [`Record`]. It is written last.
+const RECORD: &str = "record.json";
+
+/// Paths are `OsString`s, which serde takes even if they are not UTF-8.
+#[derive(Serialize, Deserialize)]
+struct Record {
+    /// The attempt that succeeded.
+    folder: OsString,
+    /// Each file that the entry rests on.
+    stamps: Vec<(u64, OsString)>,
+}
 
 /// Calls `fill` with each possible cache folder, best first, until it succeeds.
 pub fn fill<T>(fill: impl Fn(&Path) -> Result<T>) -> Result<T> {
@@ -95,26 +109,25 @@ pub fn entry(
         return Ok(folder);
     }
     remove_what_is_old(&entry);
-    let attempt: String = files::unique_name();
-    let folder: PathBuf = entry.join(&attempt);
-    fs::create_dir(&folder).map_err(Error::io("create", &folder))?;
-    let mut watched: Vec<PathBuf> = make(&folder)?;
-    watched.extend(files::list(&folder)?);
-    let line = |file: &PathBuf| format!("{:x} {}\n", stamp(file), file.display());
-    let lines: String = watched.iter().map(line).collect();
-    files::write(&entry.join(STAMPS), format!("{attempt}\n{lines}end"))?;
+    let attempt = tempfile::Builder::new().prefix("").tempdir_in(&entry);
+    let attempt: TempDir = attempt.map_err(Error::io("write", &entry))?;
+    let mut watched: Vec<PathBuf> = make(attempt.path())?;
+    watched.extend(files::list(attempt.path())?);
+    let stamped = |file: PathBuf| (stamp(&file), file.into());
+    let record = Record {
+        folder: attempt.path().into(),
+        stamps: watched.into_iter().map(stamped).collect(),
+    };
+    files::write(&entry.join(RECORD), json!(record).to_string())?;
+    let folder: PathBuf = attempt.keep();
     drop(turn);
     Ok(folder)
 }
 
 fn still_good(entry: &Path) -> Option<PathBuf> {
-    let text: String = fs::read_to_string(entry.join(STAMPS)).ok()?;
-    let (attempt, lines) = text.strip_suffix("end")?.split_once('\n')?;
-    let is_unchanged = |line: &str| {
-        line.split_once(' ')
-            .is_some_and(|(then, file)| then == format!("{:x}", stamp(Path::new(file))))
-    };
-    lines.lines().all(is_unchanged).then(|| entry.join(attempt))
+    let record: Record = serde_json::from_slice(&fs::read(entry.join(RECORD)).ok()?).ok()?;
+    let is_unchanged = |(then, file): &(u64, OsString)| *then == stamp(file.as_ref());
+    (record.stamps.iter().all(is_unchanged)).then(|| record.folder.into())
 }
 
 /// Removes the earlier attempts at `entry`, and the entries beside it that are no longer used.
@@ -123,7 +136,7 @@ fn remove_what_is_old(entry: &Path) {
         let used = other.metadata().and_then(|found| found.modified());
         used.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > KEPT_FOR))
     };
-    let _ = fs::remove_file(entry.join(STAMPS));
+    let _ = fs::remove_file(entry.join(RECORD));
     let others = entry.parent().and_then(|all| files::list(all).ok());
     let unused = others.into_iter().flatten().filter(is_unused);
     for folder in unused.chain(files::list(entry).unwrap_or_default()) {

@@ -1,14 +1,17 @@
 //! File operations that are safe to repeat, to interrupt, and to run twice at once.
 
-use std::fs::{self, DirBuilder, File};
-use std::hash::{BuildHasher, RandomState};
+use std::fs::{self, File, Permissions};
 use std::io::{self, Write};
 use std::os::fd::AsRawFd;
-use std::os::unix::fs::{DirBuilderExt, symlink};
+use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 use std::{env, path};
 
+use tempfile::{Builder, TempDir};
+
 use crate::{Error, Result};
+
+const PREFIX: &str = "rask-atomics-";
 
 /// Gives `path` these contents in one step, creating its folder. An existing file keeps its
 /// permissions, and a symbolic link stays one.
@@ -42,20 +45,15 @@ pub fn link(path: &Path, target: &Path) -> Result<()> {
     replace(path, |draft| symlink(target, draft)).map_err(Error::io("link", path))
 }
 
-fn replace(path: &Path, create: impl FnOnce(&Path) -> io::Result<()>) -> io::Result<()> {
-    if let Some(folder) = path.parent() {
-        fs::create_dir_all(folder)?;
-    }
-    let draft: PathBuf = path.with_file_name(format!(".{}", unique_name()));
-    let result: io::Result<()> = create(&draft).and_then(|()| fs::rename(&draft, path));
-    if result.is_err() {
-        let _ = fs::remove_file(&draft);
-    }
-    result
-}
-
-pub fn unique_name() -> String {
-    format!("rask-atomics-{:016x}", RandomState::new().hash_one(()))
+fn replace(path: &Path, create: impl Fn(&Path) -> io::Result<()>) -> io::Result<()> {
+    let folder: &Path = path.parent().unwrap_or(path);
+    fs::create_dir_all(folder)?;
+    let draft = Builder::new()
+        .prefix(".rask-atomics-")
+        .make_in(folder, |draft| {
+            create(draft).inspect_err(|_| drop(fs::remove_file(draft)))
+        })?;
+    Ok(draft.persist(path)?)
 }
 
 /// What `path` is. If there is no such thing, `cure` says what to give instead.
@@ -101,27 +99,18 @@ impl Turn {
     }
 }
 
-/// A private temporary folder, removed on drop.
-pub struct Scratch {
-    pub path: PathBuf,
-}
-
-impl Scratch {
-    pub fn new() -> Result<Self> {
-        let path: PathBuf = temp_dir().join(unique_name());
-        let created = DirBuilder::new().mode(0o700).create(&path);
-        let path: PathBuf = created
-            .and_then(|()| path.canonicalize())
-            .map_err(|error| {
-                Error::io("create", &path)(error)
-                    .cure("set TMPDIR to a folder that you can write to")
-            })?;
-        Ok(Self { path })
-    }
-}
-
-impl Drop for Scratch {
-    fn drop(&mut self) {
-        let _ = fs::remove_dir_all(&self.path);
-    }
+/// A private temporary folder, removed on drop. Its path has no link in it.
+pub fn scratch() -> Result<TempDir> {
+    let home: PathBuf = temp_dir();
+    let mut builder = Builder::new();
+    builder
+        .prefix(PREFIX)
+        .permissions(Permissions::from_mode(0o700));
+    let created = home
+        .canonicalize()
+        .and_then(|home| builder.tempdir_in(home));
+    created.map_err(|error| {
+        Error::io("create", &home.join(format!("{PREFIX}*")))(error)
+            .cure("set TMPDIR to a folder that you can write to")
+    })
 }

@@ -1,73 +1,46 @@
 //! The `rask-atomics` command, which runs Rask, C and C++ programs on the rask-atomics runtime.
 //!
 //! This library exists for the command and its tests. It has no stable interface.
+//!
+//! Each folder uses only those below it, and the files beside this one.
+//!
+//! | Folder | Its job |
+//! |---|---|
+//! | `commands` | One file for each command: its flags, and what it prints |
+//! | `rask` | Takes a program through the front end and the Rask compiler |
+//! | `project` | Finds a program's files as Rask does, and makes the copy that Rask reads |
+//! | `link` | Puts our runtime under what Rask links |
+//! | `toolchain` | The C compiler and our library, for each target |
 
-mod add;
-mod args;
-mod build;
-mod c;
 mod cache;
-mod check;
-mod compiler;
-mod cross;
+mod commands;
 mod error;
-mod exec;
-mod expand;
 mod files;
-mod install;
-#[path = "../build/library/mod.rs"]
-mod library;
 mod link;
-mod overlay;
-mod platform;
-mod program;
+mod project;
 mod rask;
-mod run;
 mod step;
-mod stock;
-mod target;
-mod test;
 mod tokens;
-mod update;
+mod toolchain;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
 
-use args::Command;
+use commands::Command;
 use error::{Error, Result};
-
-/// The static library, built for the same target as this crate.
+use toolchain::compiler::Compiler;
 #[doc(hidden)]
-pub static ARCHIVE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/librask_atomics.a"));
-
-/// Where the build left [`ARCHIVE`]. It is valid only while the build folder exists.
-#[doc(hidden)]
-pub const ARCHIVE_PATH: &str = concat!(env!("OUT_DIR"), "/librask_atomics.a");
+pub use toolchain::platform::{ARCHIVE, ARCHIVE_PATH};
 
 /// Runs the command on the process's arguments.
 #[doc(hidden)]
 pub fn main() -> ExitCode {
     let name: PathBuf = std::env::args_os().next().unwrap_or_default().into();
-    let result: Result<()> = match link::behind(&name) {
-        Some(cc) => link::run(&cc),
-        None => dispatch(Command::parse()),
+    let result: Result<()> = match Compiler::behind(&name) {
+        Some(cc) => link::shim::run(&cc),
+        None => Command::parse().run(),
     };
     result.map_or_else(Error::report, |()| ExitCode::SUCCESS)
-}
-
-fn dispatch(command: Command) -> Result<()> {
-    match command {
-        Command::Run(args) => run::run(args),
-        Command::Build(args) => build::run(args),
-        Command::Check(args) => check::run(args),
-        Command::Test(args) => test::run(args),
-        Command::Expand(args) => expand::run(args),
-        Command::Update(args) => update::run(args),
-        Command::Exec(args) => exec::run(args),
-        Command::Add(args) => add::run(args),
-        Command::Install(args) => install::run(args),
-        Command::Target(args) => target::run(args),
-    }
 }

@@ -111,7 +111,7 @@ impl AtomicType {
         };
         let (why, (help, fix)): (&'static str, (String, Fix)) = match named.or_else(|| meant(name))
         {
-            _ if name == "clone" => return Err(crate::check::copy(self)),
+            _ if name == "clone" => return Err(self.copied()),
             _ if UPDATES.contains(&name) => (FIXED, in_a_loop()),
             Some(operation) if self.has(operation) => (FIXED, instead(operation)),
             Some(function) if !function.is_method() => (
@@ -164,6 +164,20 @@ impl AtomicType {
             fix,
         }
         .fail()
+    }
+
+    /// The error for copying it.
+    pub(crate) fn copied(&self) -> Diagnostic {
+        Parts {
+            rule: Rule::AT3,
+            site: Site::Expression,
+            message: format!("`{self}` can't be copied"),
+            label: "this would copy the atomic".to_owned(),
+            why: "A copy would read the word non-atomically, and then be a second cell that no other thread sees.",
+            help: "read the value with `load(SeqCst)`, or pass the atomic itself as a parameter".to_owned(),
+            fix: Fix::Operation(Operation::Load),
+        }
+        .into_diagnostic()
     }
 }
 

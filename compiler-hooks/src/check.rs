@@ -30,16 +30,7 @@ pub fn comptime(operation: Operation, initialises_static: bool) -> Result<(), Di
 
 /// The error for copying or cloning an atomic, or a value that contains one. Moving it is fine.
 pub fn copy(atomic: &AtomicType) -> Diagnostic {
-    Parts {
-        rule: Rule::AT3,
-        site: Site::Expression,
-        message: format!("`{atomic}` can't be copied"),
-        label: "this would copy the atomic".to_owned(),
-        why: "A copy would read the word non-atomically, and then be a second cell that no other thread sees.",
-        help: "read the value with `load(SeqCst)`, or pass the atomic itself as a parameter".to_owned(),
-        fix: Fix::Operation(Operation::Load),
-    }
-    .into_diagnostic()
+    atomic.copied()
 }
 
 /// Refuses the named types, such as `AtomicU64`, for a compiler that allows only `Atomic<u64>`.

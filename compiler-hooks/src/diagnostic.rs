@@ -1,7 +1,9 @@
 //! What a failed check reports.
 
+use std::ops::Range;
 use std::{error, fmt};
 
+use crate::report::{self, Lines, Message};
 use crate::{Operation, Ordering, Payload};
 
 /// The rule that a program broke. `AT`, `GA` and `AH` numbers are those of Rask's atomics spec.
@@ -135,6 +137,24 @@ impl Diagnostic {
     /// The fix as data.
     pub fn fix(&self) -> &Fix {
         &self.0.fix
+    }
+
+    /// The diagnostic in its place: `span` is the byte range of the [site](Self::site) in `file`.
+    pub fn to_message(&self, file: &str, lines: &Lines<'_>, span: Range<usize>) -> Message {
+        Message::error(self.message())
+            .code(format!("mem.atomics/{}", self.rule()))
+            .at(file, lines.label(span, self.label()))
+            .fix(self.help())
+            .why(self.why())
+    }
+
+    /// Lays the diagnostic out as Rask's spec shows its errors.
+    ///
+    /// `span` is the byte range of the [site](Self::site) in `source`, the text of the file `path`.
+    /// A span of several lines is marked on its first. One that leaves the text or splits a
+    /// character is moved back to the nearest place that does not.
+    pub fn render(&self, path: &str, source: &str, span: Range<usize>) -> String {
+        report::in_spec_layout(&self.to_message(path, &Lines::new(source), span))
     }
 }
 

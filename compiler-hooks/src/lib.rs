@@ -6,7 +6,7 @@
 //! | Types and layout | [`AtomicType::resolve`], [`AtomicType::new`], [`StructLayout::packed`] |
 //! | Method calls | [`AtomicType::method`], [`Call::check`] |
 //! | Compile-time evaluation, moves | [`check::comptime`], [`check::copy`] |
-//! | Reporting | [`Diagnostic`] |
+//! | Reporting | [`Diagnostic`], [`report`] |
 //! | Code generation | `lower::Lowering`, with the `cranelift` feature |
 //!
 //! ```
@@ -30,6 +30,7 @@
 mod atomic_type;
 mod call;
 pub mod check;
+mod density;
 mod diagnostic;
 mod eligibility;
 mod handle;
@@ -39,8 +40,8 @@ mod operation;
 mod ordering;
 mod packing;
 mod payload;
-mod render;
 mod repair;
+pub mod report;
 mod signature;
 mod target;
 

@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::fmt;
 
-use crate::eligibility::dense_size;
+use crate::density::dense_size;
 use crate::{Payload, StructLayout, Target};
 
 /// A part of a payload that has no fields or elements, and its place in the atomic word.

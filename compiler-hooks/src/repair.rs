@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 
-use crate::eligibility::{dense_size, word_size};
+use crate::density::dense_size;
 use crate::packing::{align, size};
-use crate::{Field, Fix, Payload, StructLayout, Support, Target};
+use crate::{Field, Fix, HandleLayout, Payload, StructLayout, Support, Target};
 
 /// The advice for a payload that breaks GA2, in words and as data.
 pub(crate) fn advice(payload: &Payload, target: &Target) -> (String, Fix) {
@@ -28,13 +28,13 @@ pub(crate) fn advice(payload: &Payload, target: &Target) -> (String, Fix) {
     (help, Fix::Payload(repaired))
 }
 
-/// Whether the target has a word for `payload`. A struct is measured, as judging it would ask for
-/// advice again.
+/// Whether the target has a word for `payload`, which is a dense struct or an optional handle.
 fn fits(payload: &Payload, target: &Target) -> bool {
-    match payload {
-        Payload::Struct(_) => target.support(size(payload, target)) != Support::Absent,
-        _ => word_size(payload, target).is_ok(),
-    }
+    let word: Option<u32> = match payload {
+        Payload::Struct(_) => Some(size(payload, target)),
+        _ => payload.optional_handle().and_then(HandleLayout::word_size),
+    };
+    word.is_some_and(|word| target.support(word) != Support::Absent)
 }
 
 /// `payload` without padding. The declaration of each struct that must change goes into `changed`.

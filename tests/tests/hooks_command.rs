@@ -54,8 +54,9 @@ fn prints_json() {
   ]
 }
 "#;
-    let printed = target(&["riscv32imac-unknown-none-elf", "--json"]);
-    assert_eq!(printed, (Some(0), expected.into(), "".into()));
+    let (code, printed, log) = target(&["riscv32imac-unknown-none-elf", "--json"]);
+    let read = |text| serde_json::from_str::<serde_json::Value>(text).unwrap();
+    assert_eq!((code, read(&printed), &*log), (Some(0), read(expected), ""));
 }
 
 #[test]

@@ -7,8 +7,8 @@ use std::process::{Command, Output, Stdio};
 use std::sync::Mutex;
 use std::{env, iter, thread};
 
-use crate::compiler::Compiler;
 use crate::error::tell;
+use crate::toolchain::compiler::Compiler;
 use crate::{Error, Result, cache, files};
 
 /// Flags with which the object is not all that the compiler reads or writes.

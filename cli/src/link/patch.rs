@@ -7,7 +7,7 @@ use object::elf::{EM_X86_64, R_X86_64_PLT32, Rela64};
 use object::read::elf::{ElfFile64, FileHeader, Rela, SectionHeader};
 use object::{LittleEndian as Le, Object, ObjectSection, ObjectSymbol, SectionIndex};
 
-use crate::platform::member;
+use crate::toolchain::platform::member;
 
 type Elf<'a> = ElfFile64<'a, Le>;
 /// As long as a `call` with a 32-bit displacement.

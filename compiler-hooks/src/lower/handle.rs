@@ -4,7 +4,8 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Type, Value, types};
 use cranelift_frontend::FunctionBuilder;
 
-use super::{Error, expect_type, filled, resize, word_type};
+use super::Error;
+use super::values::{expect_type, filled, resize, word_type};
 use crate::{AtomicType, HandleLayout};
 
 /// A `Handle<T>?` at run time. The three fields mean nothing unless it is present.

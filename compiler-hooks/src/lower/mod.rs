@@ -8,93 +8,32 @@
 //! A payload travels as one value of its [`value_type`]. [`pack`] makes that from a struct's
 //! fields, and [`unpack`] takes it apart.
 
+mod backend;
 mod error;
 mod handle;
 mod optimiser;
 mod runtime;
 mod scalars;
 mod update;
+mod values;
 mod word;
 
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{
-    FuncRef, Function, InstBuilder, MemFlags, StackSlotData, StackSlotKind, Type, Value, types,
-};
-use cranelift_codegen::isa::{CallConv, TargetIsa};
-use cranelift_codegen::settings::OptLevel;
+use cranelift_codegen::ir::{FuncRef, Function, InstBuilder, MemFlags, Type, Value, types};
 use cranelift_frontend::FunctionBuilder;
 
+pub use backend::{Lowering, Output};
 pub use error::Error;
 pub use handle::{HandleValues, pack_handle, unpack_handle};
 pub use runtime::Import;
 pub use scalars::{pack, unpack};
+pub use values::{stack_slot, value_type, widen};
 
-use crate::{AtomicType, Call, Operation, Ordering, ParameterKind, Payload, Target};
+use crate::{AtomicType, Call, Operation, Ordering, ParameterKind};
+use backend::Backend;
+use values::{expect_type, to_bits, word_type};
 use word::Word;
 
-/// The back ends whose atomic instructions have been read and tested.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Backend {
-    X64 { cmpxchg16b: bool },
-    Aarch64 { lse: bool },
-    Riscv64,
-}
-
-/// Emits atomic operations for one Cranelift target.
-#[derive(Clone, Copy, Debug)]
-pub struct Lowering {
-    backend: Backend,
-    call_conv: CallConv,
-    optimised: bool,
-}
-
-/// What an operation gives.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Output {
-    /// The payload that was read, of its [`value_type`]; for `get_mut`, the address.
-    pub value: Option<Value>,
-    /// An `i8` of 0 or 1: whether a compare-exchange stored, or `wait_timeout` saw a change.
-    pub flag: Option<Value>,
-}
-
 impl Lowering {
-    /// Reads the processor, its features and the optimisation level from `isa`.
-    pub fn new(isa: &dyn TargetIsa) -> Result<Self, Error> {
-        let has = |name: &str| {
-            let mut flags = isa.isa_flags().into_iter();
-            flags.any(|flag| flag.name == name && flag.as_bool() == Some(true))
-        };
-        let backend: Backend = match (isa.name(), isa.pointer_bits()) {
-            ("x64", 64) => Backend::X64 {
-                cmpxchg16b: has("has_cmpxchg16b"),
-            },
-            ("aarch64", 64) => Backend::Aarch64 {
-                lse: has("has_lse"),
-            },
-            ("riscv64", 64) => Backend::Riscv64,
-            _ => return Err(Error::Backend(isa.triple().to_string())),
-        };
-        Ok(Self {
-            backend,
-            call_conv: isa.default_call_conv(),
-            optimised: isa.flags().opt_level() != OptLevel::None,
-        })
-    }
-
-    /// The target of the code, for a back end that has only type names and must resolve them again.
-    ///
-    /// It has the processor of the `isa`. No atomic depends on the operating system, so this one
-    /// is named for Linux whatever the `isa` is for.
-    pub fn target(&self) -> Target {
-        let name: &str = match self.backend {
-            Backend::X64 { .. } => "x86_64-linux",
-            Backend::Aarch64 { .. } => "aarch64-linux",
-            Backend::Riscv64 => "riscv64-linux",
-        };
-        Target::parse(name).expect("these are among Rask's names")
-    }
-
     /// Emits a method of the atomic at the address `cell`. A constructor initialises `cell`.
     ///
     /// `operands` are the arguments before the orderings. An integer that is wider than the payload
@@ -198,98 +137,5 @@ impl Lowering {
             }
         }
         Ok(())
-    }
-}
-
-/// Checks that `value` is of the `expected` type or, if `or_wider`, of a wider integer type.
-fn expect_type(
-    function: &Function,
-    name: &'static str,
-    value: Value,
-    expected: Type,
-    or_wider: bool,
-) -> Result<(), Error> {
-    let found: Type = function.dfg.value_type(value);
-    let wider: bool = found.is_int() && expected.is_int() && found.bits() > expected.bits();
-    match found == expected || (or_wider && wider) {
-        true => Ok(()),
-        false => Err(Error::OperandType {
-            name,
-            expected,
-            found,
-        }),
-    }
-}
-
-/// The Cranelift type of the payload: `f32`, `f64`, or else the integer as wide as the atomic.
-pub fn value_type(atomic: &AtomicType) -> Type {
-    match atomic.payload() {
-        Payload::F32 => types::F32,
-        Payload::F64 => types::F64,
-        _ => word_type(atomic),
-    }
-}
-
-/// Storage for an atomic that is a local variable.
-pub fn stack_slot(atomic: &AtomicType) -> StackSlotData {
-    let align_shift: u8 = atomic.align().trailing_zeros() as u8;
-    StackSlotData::new(StackSlotKind::ExplicitSlot, atomic.size(), align_shift)
-}
-
-/// Extends a result to the integer type `to` by the payload's sign, for a compiler that keeps
-/// narrow values in wide variables. A float, or a value that is wide enough, is given back as it is.
-pub fn widen(
-    builder: &mut FunctionBuilder<'_>,
-    atomic: &AtomicType,
-    value: Value,
-    to: Type,
-) -> Value {
-    let from: Type = builder.func.dfg.value_type(value);
-    if !from.is_int() || !to.is_int() || from.bits() >= to.bits() {
-        value
-    } else if atomic.payload().is_signed() {
-        builder.ins().sextend(to, value)
-    } else {
-        builder.ins().uextend(to, value)
-    }
-}
-
-fn word_type(atomic: &AtomicType) -> Type {
-    match atomic.size() {
-        1 => types::I8,
-        2 => types::I16,
-        4 => types::I32,
-        8 => types::I64,
-        _ => types::I128,
-    }
-}
-
-/// The operand as the bits that go into the word.
-fn to_bits(builder: &mut FunctionBuilder<'_>, atomic: &AtomicType, operand: Value) -> Value {
-    let word: Type = word_type(atomic);
-    if atomic.payload().is_float() {
-        builder.ins().bitcast(word, MemFlags::new(), operand)
-    } else if *atomic.payload() == Payload::Bool {
-        builder.ins().icmp_imm(IntCC::NotEqual, operand, 0)
-    } else {
-        resize(builder, operand, word)
-    }
-}
-
-/// Cuts or zero-extends an integer.
-fn resize(builder: &mut FunctionBuilder<'_>, value: Value, to: Type) -> Value {
-    match builder.func.dfg.value_type(value).bits().cmp(&to.bits()) {
-        std::cmp::Ordering::Less => builder.ins().uextend(to, value),
-        std::cmp::Ordering::Equal => value,
-        std::cmp::Ordering::Greater => builder.ins().ireduce(to, value),
-    }
-}
-
-/// All zeros for 0 and all ones for -1, at any width: `iconst` stops at 64 bits.
-fn filled(builder: &mut FunctionBuilder<'_>, ty: Type, fill: i64) -> Value {
-    let half: Value = builder.ins().iconst(types::I64, fill);
-    match ty {
-        types::I128 => builder.ins().iconcat(half, half),
-        _ => resize(builder, half, ty),
     }
 }

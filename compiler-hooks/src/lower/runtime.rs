@@ -9,8 +9,10 @@ use cranelift_codegen::ir::{
 };
 use cranelift_frontend::FunctionBuilder;
 
+use super::backend::Backend;
+use super::values::word_type;
 use super::word::Word;
-use super::{Backend, Error, Lowering, Output, word_type};
+use super::{Error, Lowering, Output};
 use crate::{AtomicType, Call, Operation, ParameterKind, Payload};
 
 type Importer<'a> = &'a mut dyn FnMut(&mut Function, &Import) -> Option<FuncRef>;

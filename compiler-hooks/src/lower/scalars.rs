@@ -4,7 +4,8 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, MemFlags, Type, Value, types};
 use cranelift_frontend::FunctionBuilder;
 
-use super::{Error, expect_type, filled, resize, value_type, word_type};
+use super::Error;
+use super::values::{expect_type, filled, resize, value_type, word_type};
 use crate::{AtomicType, Payload, Scalar};
 
 /// Joins one value for each of [`AtomicType::scalars`] into an operand of the [`value_type`].

@@ -5,7 +5,7 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{AtomicRmwOp, Block, InstBuilder, MemFlags, Type, Value, types};
 use cranelift_frontend::FunctionBuilder;
 
-use super::Backend;
+use super::backend::Backend;
 use super::word::{FLAGS, Word};
 use crate::{Operation, Ordering, Payload};
 

@@ -10,7 +10,8 @@ use cranelift_codegen::ir::{
 };
 use cranelift_frontend::FunctionBuilder;
 
-use super::{Backend, Lowering, Output, filled};
+use super::backend::{Backend, Lowering, Output};
+use super::values::filled;
 use crate::{Call, Operation, Ordering, Payload};
 
 /// Without `notrap`, so that an unused load stays; without `readonly` or an alias region.

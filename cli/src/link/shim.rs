@@ -1,0 +1,71 @@
+//! The command as Rask's C compiler.
+//!
+//! Rask runs `$CC` once, on the program's object and all the sources of its runtime. `CC` names a
+//! link to this executable, which hands the real compiler cached objects in place of those sources.
+//! That is also the moment to [`patch`] the program's object.
+
+use std::ffi::OsString;
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use super::overlay::Environment;
+use super::{objects, patch};
+use crate::toolchain::compiler::{Compiler, REAL, SHIM, setting};
+use crate::toolchain::platform::ARCHIVE;
+use crate::{Error, Result, files};
+
+/// The path of a source in the view, the path that the user gave, and its absolute form.
+const PATHS: [&str; 3] = [
+    "RASK_ATOMICS_COPY",
+    "RASK_ATOMICS_GIVEN",
+    "RASK_ATOMICS_REAL",
+];
+
+/// The variables that put us between Rask and `cc`.
+pub fn environment(cc: &Compiler, scratch: &Path) -> Result<Environment> {
+    let own: PathBuf = env::current_exe().map_err(Error::io("find", "this command".as_ref()))?;
+    let link: PathBuf = scratch.join(SHIM);
+    files::link(&link, &own)?;
+    Ok(vec![("CC", link.into()), (REAL, cc.to_lines())])
+}
+
+/// The variables that make a program compiled from `copy` name the user's file in its panics.
+pub fn renaming(copy: &Path, given: &Path, real: &Path) -> Environment {
+    PATHS
+        .into_iter()
+        .zip([copy, given, real].map(OsString::from))
+        .collect()
+}
+
+/// Becomes `cc`, with this process's arguments.
+pub fn run(cc: &Compiler) -> Result<()> {
+    let mut arguments: Vec<OsString> = env::args_os().skip(1).collect();
+    let runtime: PathBuf = setting("RASK_RUNTIME_DIR").unwrap_or_default().into();
+    let is_source = |argument: &OsString| objects::is_source(argument, &runtime);
+    // Anything else is a build script's own use of `CC`.
+    if let Some(first @ 1..) = arguments.iter().position(is_source) {
+        patch_program(Path::new(&arguments[first - 1]))?;
+        // Whatever goes wrong here, the compiler can still do it all, and reports errors best.
+        let _ = objects::substitute(cc, &runtime, &mut arguments);
+    }
+    let mut command = cc.command();
+    let error = command.args(arguments).exec();
+    Err(Error::io("run", command.get_program().as_ref())(error))
+}
+
+fn patch_program(object: &Path) -> Result<()> {
+    let Some(mut bytes) = fs::read(object)
+        .ok()
+        .filter(|bytes| bytes.starts_with(b"\x7fELF"))
+    else {
+        return Ok(());
+    };
+    if let [Some(copy), Some(given), Some(real)] = PATHS.map(setting) {
+        patch::rename(&mut bytes, copy.as_ref(), given.as_ref(), real.as_ref());
+    }
+    if setting("RASK_ATOMICS_NO_INLINE").is_none() {
+        patch::inline(&mut bytes, ARCHIVE);
+    }
+    fs::write(object, bytes).map_err(Error::io("write", object))
+}

@@ -1,0 +1,8 @@
+//! Takes a program through the front end and the Rask compiler.
+
+mod build;
+pub mod installation;
+mod relocate;
+mod session;
+
+pub use session::{Options, Session};

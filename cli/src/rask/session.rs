@@ -1,0 +1,249 @@
+//! One program on its way through the front end and Rask.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{fs, io};
+
+use rask_atomics_front_end::{self as front_end, File, Refusals, Translation};
+use rask_compiler_hooks::Target;
+use rask_compiler_hooks::report::{self, Message};
+use tempfile::TempDir;
+
+use super::{installation, relocate};
+use crate::error::tell;
+use crate::files;
+use crate::project::view::{self, Texts, View};
+use crate::project::{GENERATED, MANIFEST, Program, lock_file, sources};
+use crate::step::{self, Outcome};
+use crate::{Error, Result};
+
+pub struct Options {
+    pub target: Target,
+    /// For `rask compile` and `rask build`.
+    pub flags: Vec<String>,
+}
+
+impl Options {
+    /// For `target`, or else this machine.
+    pub fn new(target: Option<&str>) -> Result<Self> {
+        let target = target.map_or_else(Target::host, Target::parse);
+        Ok(Self {
+            target: target.map_err(|error| Error::new(error.to_string()))?,
+            flags: Vec::new(),
+        })
+    }
+}
+
+pub struct Session {
+    pub program: Program,
+    pub(super) options: Options,
+    pub(super) compiler: PathBuf,
+    pub(super) view: View,
+    pub(super) scratch: TempDir,
+    /// The sources as Rask is to read them.
+    texts: Texts,
+}
+
+impl Session {
+    pub fn new(given: &Path, options: Options) -> Result<Self> {
+        let (program, scratch) = (Program::find(given)?, files::scratch()?);
+        Ok(Self {
+            compiler: installation::compiler()?,
+            view: View::new(scratch.path().join("view"), &program)?,
+            program,
+            options,
+            scratch,
+            texts: Texts::new(),
+        })
+    }
+
+    /// Runs the front end, and leaves its text in the view.
+    pub fn translate(&mut self) -> Result<std::result::Result<Translation, Refusals>> {
+        let first = self.translate_from(self.program.read(Path::to_owned)?)?;
+        let root = self
+            .program
+            .packages
+            .first()
+            .and_then(|root| root.manifest.as_ref());
+        if !self.program.real.is_dir() || !root.is_some_and(|root| root.writes_sources) {
+            return Ok(first);
+        }
+        // What a build script writes needs translating too. Rask runs the script only as a part of
+        // a build, and remembers for the real one that it has.
+        let mut build: Command = self.rask("build", &self.view.place(&self.program.real));
+        build
+            .args(&self.options.flags)
+            .arg("--no-cache")
+            .env("CC", "true");
+        step::run(&mut build, self.scratch.path())?;
+        let real: PathBuf = self.program.home().join(GENERATED);
+        let copy: PathBuf = self.view.place(&real);
+        let Ok(written) = sources(&copy) else {
+            return Ok(first);
+        };
+        let files: &mut Vec<PathBuf> = &mut self.program.packages[0].files;
+        files.retain(|file| !file.starts_with(&real));
+        files.splice(
+            ..0,
+            written
+                .iter()
+                .map(|f| real.join(f.file_name().unwrap_or_default())),
+        );
+        // A file that the script left alone holds our translation, not its own text.
+        let is_new = |path: &Path| {
+            path.starts_with(&real)
+                && fs::read(self.view.place(path)).ok().as_ref() != self.texts.get(path)
+        };
+        let place = |path: &Path| match is_new(path) {
+            true => self.view.place(path),
+            false => path.to_owned(),
+        };
+        self.translate_from(self.program.read(place)?)
+    }
+
+    /// [`Self::translate`], for a command that can only stop at a refusal.
+    pub fn translated(&mut self) -> Result<Translation> {
+        self.translate()?.map_err(|refusals| {
+            tell(refusals.to_string().trim_end());
+            Error::new(format!("{} did not build", self.program.given.display()))
+        })
+    }
+
+    fn translate_from(
+        &mut self,
+        sources: front_end::Program,
+    ) -> Result<std::result::Result<Translation, Refusals>> {
+        let all: Vec<&front_end::Source> = match &sources {
+            front_end::Program::File(source) => vec![source],
+            front_end::Program::Packages(all) => all.iter().flat_map(|p| &p.sources).collect(),
+        };
+        let originals: Texts = all
+            .iter()
+            .map(|s| (s.path.clone(), s.bytes.clone()))
+            .collect();
+        let target: Target = self.options.target.clone();
+        let mut failure: Option<Error> = None;
+        let mut ask = |files: &[File]| {
+            let checked = self.write(&originals, files).and_then(|()| self.diagnose());
+            checked.map(|outcome| outcome.printed).map_err(|error| {
+                failure = Some(error);
+                io::Error::other("Rask could not be asked")
+            })
+        };
+        match front_end::translate(&sources, &target, &mut ask) {
+            Ok(translation) => self
+                .write(&originals, translation.files())
+                .map(|()| Ok(translation)),
+            Err(front_end::Error::Refused(refusals)) => {
+                self.write(&originals, &[]).map(|()| Err(refusals))
+            }
+            Err(error) => Err(failure.unwrap_or_else(|| Error::new(error.to_string()))),
+        }
+    }
+
+    fn write(&mut self, originals: &Texts, changed: &[File]) -> Result<()> {
+        self.texts = originals.clone();
+        for File { path, text } in changed {
+            let is_moved: bool = text.is_empty() && self.program.is_in_dependency(path);
+            let left: Option<&Vec<u8>> = originals.get(path).filter(|_| is_moved);
+            let text: String = left.map_or_else(|| text.clone(), |old| view::capabilities(old));
+            self.texts.insert(path.clone(), text.into_bytes());
+        }
+        self.view.write(&self.texts)?;
+        self.view.write_manifests(&self.program)
+    }
+
+    pub(super) fn rask(&self, action: &str, path: &Path) -> Command {
+        let mut command = Command::new(&self.compiler);
+        command
+            .env_remove("CLICOLOR_FORCE")
+            .env_remove("FORCE_COLOR");
+        command.arg(action).arg(step::operand(path));
+        command
+    }
+
+    /// Runs `command`, and gives its output the user's paths.
+    pub(super) fn run(&self, command: &mut Command) -> Result<Outcome> {
+        let mut outcome: Outcome = step::run_apart(command, self.scratch.path())?;
+        outcome.printed = self.view.leave(&outcome.printed);
+        outcome.log = self.view.leave(&outcome.log);
+        Ok(outcome)
+    }
+
+    /// `rask check --json` on the view, with every diagnostic in its own file.
+    fn diagnose(&mut self) -> Result<Outcome> {
+        let Some(root) = self.program.packages.first() else {
+            let file: PathBuf = self.view.source(&self.program.given);
+            return self.run(self.rask("check", &file).arg("--json"));
+        };
+        // If Rask can't read a package, it checks the named file alone and may well pass it.
+        // With a file that does not exist, it fails without a report.
+        let mut check: Command = self.rask("check", &self.view.place(&root.folder.join(".absent")));
+        let mut outcome: Outcome = self.run(check.arg("--json"))?;
+        let mut messages: Vec<Message> = report::from_json(&outcome.printed);
+        if !messages.is_empty() {
+            self.view.write(&relocate::shifted(&self.texts))?;
+            let moved: Vec<Message> = report::from_json(&self.run(&mut check)?.printed);
+            self.view.write(&self.texts)?;
+            relocate::relocate(&mut messages, &moved, &self.texts);
+            outcome.printed = messages.chunks(1).map(report::to_json).collect();
+        } else if !outcome.status.success() {
+            let manifests = self.program.folders().filter(|p| p.manifest.is_some());
+            let manifests = manifests.map(|package| package.folder.join(MANIFEST));
+            for file in manifests.chain(self.texts.keys().cloned()) {
+                let mut parse: Command = self.rask("parse", &self.view.source(&file));
+                let parsed: Outcome = self.run(parse.arg("--json"))?;
+                if !parsed.status.success() {
+                    outcome.printed += &parsed.printed;
+                }
+            }
+        }
+        Ok(outcome)
+    }
+
+    /// Runs `rask update` on the view, and keeps the lock file. Returns what Rask said.
+    pub fn update(&mut self) -> Result<String> {
+        let translation: Translation = self.translated()?;
+        let home: &Path = self.program.home();
+        let outcome: Outcome = self.run(&mut self.rask("update", &self.view.place(home)))?;
+        let news: String = translation.explain(&(outcome.printed + &outcome.log));
+        if !outcome.status.success() {
+            tell(news.trim_end());
+            return Err(Error::new(format!("{} was not updated", lock_file::NAME)));
+        }
+        let lock: PathBuf = home.join(lock_file::NAME);
+        if self.view.place(&lock).exists() {
+            let text: String = files::read_lossy(&self.view.place(&lock))?;
+            let places = |real: &Path| [self.view.place(real), real.to_owned()];
+            files::write(&lock, lock_file::moved(&text, &self.program, places))?;
+        } else if lock.exists() {
+            // Rask keeps none for a package without dependencies.
+            fs::remove_file(&lock).map_err(Error::io("remove", &lock))?;
+        }
+        Ok(news)
+    }
+
+    /// Checks the program. The diagnostics are JSON in `printed`, or else text in `log`.
+    pub fn check(&mut self, translation: &Translation, json: bool) -> Result<Outcome> {
+        let alone: bool = self.program.packages.is_empty();
+        let mut outcome: Outcome = match alone && !json {
+            true => self.run(&mut self.rask("check", &self.view.source(&self.program.given)))?,
+            false => self.diagnose()?,
+        };
+        if !alone && !outcome.status.success() && outcome.printed.is_empty() {
+            // Such as a cycle of dependencies. Only a build says what it is.
+            let mut build: Command = self.rask("build", &self.view.place(self.program.home()));
+            outcome = self.run(build.env("CC", "true"))?;
+            outcome.printed.clear();
+        }
+        outcome.log = translation.explain(&outcome.log);
+        if json || !alone {
+            outcome.printed = translation.explain_json(&outcome.printed);
+        }
+        if !json {
+            let messages: Vec<Message> = report::from_json(&std::mem::take(&mut outcome.printed));
+            outcome.log.insert_str(0, &report::to_text(&messages));
+        }
+        Ok(outcome)
+    }
+}

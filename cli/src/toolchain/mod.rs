@@ -1,0 +1,8 @@
+//! The C compiler and our library, for each target.
+
+pub mod c;
+pub mod compiler;
+mod cross;
+#[path = "../../build/library/mod.rs"]
+pub mod library;
+pub mod platform;
