@@ -51,6 +51,8 @@ fn scan(tokens: TokenStream, prefix: &[String], mut in_use: bool, module: &mut M
         };
         match token {
             TokenTree::Ident(word) if word == "use" => in_use = true,
+            TokenTree::Ident(word) if in_use && (word == "as" || is(tokens[..at].last(), "as")) => {
+            }
             TokenTree::Ident(word)
                 if word == "mod" && is(next(1), "tests") && next(2).is_none() =>
             {
