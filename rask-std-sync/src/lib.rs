@@ -48,6 +48,8 @@ macro_rules! const_unless_loom {
 #[cfg(all(feature = "lock_api", not(loom)))]
 pub mod compat;
 mod counted;
+#[doc(hidden)]
+pub mod lock_free;
 mod locks;
 mod optimistic;
 pub mod raw;

@@ -6,6 +6,7 @@ mod cells;
 mod examples;
 #[cfg(feature = "epoch")]
 mod latch;
+mod lock_free;
 #[cfg(feature = "epoch")]
 mod memory;
 #[cfg(feature = "epoch")]

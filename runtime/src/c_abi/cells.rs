@@ -1,4 +1,5 @@
-//! Storage for Rask's atomics and their wrappers, which stays safe to touch after it is freed.
+//! Storage that is never used twice: for the `Atom…` module, whose handles have no generation, and for
+//! the values of statics.
 //!
 //! The Rask compiler lets safe code keep a handle past `into_inner`: in a top-level constant, a
 //! borrowed field, a clone or a closure. So no address is ever reused or unmapped. Once all the

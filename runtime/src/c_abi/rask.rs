@@ -73,6 +73,15 @@ extern "C" fn rask_atom_rk_static(number: usize) -> &'static AtomicUsize {
     &WORDS[number % WORDS.len()]
 }
 
+/// `size` bytes of zeros. Rask can't declare a value without making one, so it copies these.
+#[unsafe(no_mangle)]
+extern "C" fn rask_atom_rk_zeros(size: usize) -> *const AtomicUsize {
+    // Atomics, so that they take no room in the executable.
+    static ZEROS: [AtomicUsize; 1 << 17] = [const { AtomicUsize::new(0) }; 1 << 17];
+    assert!(size <= size_of_val(&ZEROS), "a value is too large to copy");
+    ZEROS.as_ptr()
+}
+
 // Rask has no way to see a float's bits.
 
 #[unsafe(no_mangle)]

@@ -1,0 +1,238 @@
+//! The free slots of each kind. A thread keeps a few, and trades them in batches with one depot.
+
+use core::cell::UnsafeCell;
+use core::ffi::c_void;
+use core::{ptr, slice};
+
+use libc::pthread_key_t;
+use rask_atomics::{Acquire, AtomicUsize, Release};
+use rask_std_sync::raw::RawMutex;
+
+use super::chunks::{Rest, UNIT};
+use super::slot::{Header, Slot};
+
+/// The bytes in a batch, unless one slot is larger. A thread keeps fewer than two of each kind.
+const BATCH: usize = 1024;
+
+/// The slots of one Rask type.
+#[derive(Clone, Copy)]
+pub struct Pool {
+    kind: usize,
+    length: usize,
+}
+
+/// Free slots, linked through their headers. Zeros make an empty one.
+#[derive(Clone, Copy)]
+struct List {
+    first: Option<Slot>,
+    count: usize,
+}
+
+impl List {
+    #[inline]
+    fn push(&mut self, slot: Slot) {
+        let next: u32 = self.first.map_or(0, Slot::number);
+        slot.set_header(Header::new(slot.header().stamp(), next));
+        (self.first, self.count) = (Some(slot), self.count + 1);
+    }
+
+    #[inline]
+    fn pop(&mut self) -> Option<Slot> {
+        let slot: Slot = self.first?;
+        (self.first, self.count) = (Slot::numbered(slot.header().datum()), self.count - 1);
+        Some(slot)
+    }
+
+    fn move_to(&mut self, other: &mut Self, most: usize) {
+        (0..most)
+            .map_while(|_| self.pop())
+            .for_each(|slot| other.push(slot));
+    }
+}
+
+/// A list for each kind so far, in memory from `malloc`. Zeros make an empty one.
+struct Lists {
+    start: *mut List,
+    kinds: usize,
+}
+
+impl Lists {
+    #[inline]
+    fn all(&mut self) -> &mut [List] {
+        match self.kinds {
+            0 => &mut [],
+            // SAFETY: `of` has made and zeroed that many.
+            kinds => unsafe { slice::from_raw_parts_mut(self.start, kinds) },
+        }
+    }
+
+    fn of(&mut self, kind: usize) -> &mut List {
+        if kind >= self.kinds {
+            let kinds: usize = (kind + 1).next_power_of_two().max(16);
+            // SAFETY: `start` is null or from `realloc`, and only the new part is zeroed.
+            unsafe {
+                self.start = libc::realloc(self.start.cast(), kinds * size_of::<List>()).cast();
+                assert!(!self.start.is_null(), "out of memory");
+                self.start
+                    .add(self.kinds)
+                    .write_bytes(0, kinds - self.kinds);
+            }
+            self.kinds = kinds;
+        }
+        &mut self.all()[kind]
+    }
+}
+
+struct Depot {
+    lists: Lists,
+    rest: Rest,
+}
+
+fn with_depot<R>(f: impl FnOnce(&mut Depot) -> R) -> R {
+    struct Locked(RawMutex, UnsafeCell<Depot>);
+    // SAFETY: the depot is used only under the lock, and its memory is no thread's own.
+    unsafe impl Sync for Locked {}
+    static DEPOT: Locked = Locked(
+        RawMutex::new(),
+        UnsafeCell::new(Depot {
+            lists: Lists {
+                start: ptr::null_mut(),
+                kinds: 0,
+            },
+            rest: Rest::NONE,
+        }),
+    );
+    DEPOT.0.lock();
+    // SAFETY: the lock is held from just above.
+    unsafe {
+        let result: R = f(&mut *DEPOT.1.get());
+        RawMutex::unlock(&DEPOT.0);
+        result
+    }
+}
+
+/// One more than the key of each thread's `Lists`, once there is one.
+static KEY: AtomicUsize = AtomicUsize::new(0);
+
+/// This thread's lists, or null.
+#[inline]
+fn own() -> *mut Lists {
+    // Acquire: pairs with the Release in `make_own`, so the key has been created.
+    match KEY.load(Acquire) {
+        0 => ptr::null_mut(),
+        // SAFETY: the key is never deleted.
+        key => unsafe { libc::pthread_getspecific((key - 1) as pthread_key_t) }.cast(),
+    }
+}
+
+/// This thread's lists. It takes the depot to show that no other thread is creating the key.
+fn make_own(_: &mut Depot) -> *mut Lists {
+    let mut lists: *mut Lists = own();
+    // SAFETY: zeros are empty `Lists`, which is what `hand_in` expects of the key's values.
+    unsafe {
+        if KEY.load(Acquire) == 0 {
+            let mut key: pthread_key_t = 0;
+            let error = libc::pthread_key_create(&mut key, Some(hand_in));
+            assert!(error == 0, "the process has no thread-local key left");
+            // Release: pairs with the Acquire in `own`.
+            KEY.store(key as usize + 1, Release);
+        }
+        if lists.is_null() {
+            lists = libc::calloc(1, size_of::<Lists>()).cast();
+            let key = (KEY.load(Acquire) - 1) as pthread_key_t;
+            let is_set: bool =
+                !lists.is_null() && libc::pthread_setspecific(key, lists.cast()) == 0;
+            assert!(is_set, "out of memory");
+        }
+    }
+    lists
+}
+
+/// Gives the depot the slots of a thread that is ending.
+unsafe extern "C" fn hand_in(lists: *mut c_void) {
+    // SAFETY: `make_own` made them, and the system has taken them from the thread.
+    unsafe {
+        let own: &mut Lists = &mut *lists.cast();
+        with_depot(|depot| {
+            for (kind, list) in own.all().iter_mut().enumerate() {
+                list.move_to(depot.lists.of(kind), usize::MAX);
+            }
+        });
+        libc::free(own.start.cast());
+        libc::free(lists);
+    }
+}
+
+impl Pool {
+    /// # Safety
+    ///
+    /// `kind` is small. Throughout the process it comes with one `length`, and for one use.
+    #[inline]
+    pub unsafe fn new(kind: usize, length: usize) -> Self {
+        let length: usize = length.next_multiple_of(UNIT);
+        Self { kind, length }
+    }
+
+    /// Runs `f` on this thread's list, if it has one.
+    #[inline]
+    fn at_hand<R>(self, f: impl FnOnce(&mut List) -> Option<R>) -> Option<R> {
+        // SAFETY: the lists are this thread's, and no `f` here comes back for them.
+        f(unsafe { own().as_mut() }?.all().get_mut(self.kind)?)
+    }
+
+    /// A free slot. A new one is all zeros, and any other is as its last user left it.
+    #[inline]
+    pub fn take(self) -> Slot {
+        self.at_hand(List::pop).unwrap_or_else(|| self.refill())
+    }
+
+    #[cold]
+    fn refill(self) -> Slot {
+        let batch: usize = (BATCH / self.length).max(1);
+        with_depot(|depot| {
+            // SAFETY: the lists are this thread's.
+            let list: &mut List = unsafe { &mut *make_own(depot) }.of(self.kind);
+            depot.lists.of(self.kind).move_to(list, batch);
+            if list.count == 0 {
+                let run = depot.rest.cut(batch * self.length);
+                for place in (0..batch).rev() {
+                    // SAFETY: it is in the run, at a multiple of the unit.
+                    list.push(unsafe { Slot::at(run.add(place * self.length)) });
+                }
+            }
+            list.pop().expect("the list has just been filled")
+        })
+    }
+
+    /// A new slot with no other on its cache lines.
+    #[cold]
+    pub fn take_apart(self) -> Slot {
+        // SAFETY: what is cut is in a chunk, and aligned.
+        unsafe { Slot::at(with_depot(|depot| depot.rest.cut(self.length))) }
+    }
+
+    /// # Safety
+    ///
+    /// `slot` came from this pool, and the caller is the one that has retired it since.
+    #[inline]
+    pub unsafe fn give(self, slot: Slot) {
+        // Its generations are used up, so it is left alone for good.
+        if slot.header().stamp() == 0 {
+            return;
+        }
+        let has_room = |list: &List| (list.count + 1) * self.length < 2 * BATCH;
+        let kept: Option<()> = self.at_hand(|list| has_room(list).then(|| list.push(slot)));
+        kept.unwrap_or_else(|| self.spill(slot));
+    }
+
+    #[cold]
+    fn spill(self, slot: Slot) {
+        with_depot(|depot| {
+            // SAFETY: the lists are this thread's.
+            let list: &mut List = unsafe { &mut *make_own(depot) }.of(self.kind);
+            list.push(slot);
+            let surplus: usize = list.count.saturating_sub(BATCH / self.length);
+            list.move_to(depot.lists.of(self.kind), surplus);
+        });
+    }
+}
