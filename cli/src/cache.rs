@@ -2,9 +2,10 @@
 //! updated, and one that has not been used for a month is removed.
 
 use std::env;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, DirBuilder, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::ErrorKind;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -14,9 +15,13 @@ use serde_json::json;
 use tempfile::TempDir;
 
 use crate::files::{self, Turn};
+use crate::notices::notice;
 use crate::{Error, Result};
 
 const KEPT_FOR: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+const PROGRAMS_KEPT_FOR: Duration = Duration::from_secs(60 * 60);
+const MAKE_ROOM: &str = "make room there (you may delete that folder), \
+                         or set XDG_CACHE_HOME to a folder on another disk";
 /// The file in each entry that has its [`Record`]. It is written last.
 const RECORD: &str = "record.json";
 
@@ -37,12 +42,26 @@ pub fn fill<T>(fill: impl Fn(&Path) -> Result<T>) -> Result<T> {
         variable("HOME").map(|home| home.join(".cache")),
     ];
     for home in homes.into_iter().flatten().filter(|p| p.is_absolute()) {
-        if let Ok(filled) = fill(&home.join("rask-atomics")) {
-            return Ok(filled);
+        let cache: PathBuf = home.join("rask-atomics");
+        match fill(&cache) {
+            Ok(filled) => return Ok(filled),
+            Err(error) if error.is_full_disk() => {
+                notice(&format!("warning: {}", full(&cache)));
+                notice(&format!("help: {MAKE_ROOM}"));
+            }
+            Err(_) => {}
         }
     }
-    let last = in_temp_dir().and_then(|folder| fill(&folder));
-    last.map_err(|error| error.cure("set XDG_CACHE_HOME to a folder that you can write to"))
+    let cure = |error: Error| error.cure("set XDG_CACHE_HOME to a folder that you can write to");
+    let last: PathBuf = in_temp_dir().map_err(cure)?;
+    fill(&last).map_err(|error| match error.is_full_disk() {
+        true => Error::new(full(&last)).cure(MAKE_ROOM),
+        false => cure(error),
+    })
+}
+
+fn full(cache: &Path) -> String {
+    format!("the disk of the cache, {}, is full", cache.display())
 }
 
 /// What is in the cache gets linked into programs, so a folder in a shared place must be ours alone.
@@ -90,27 +109,84 @@ pub fn stamp(file: &Path) -> u64 {
 /// The folder that `make` fills for `key`. It is called only if there is no such folder, or if one
 /// of the files in it has changed, or one of the other files that `make` returned.
 ///
-/// Runs at the same time take turns. Each attempt has a new folder, because the compilers that a
-/// killed run started may still be writing to the last one.
+/// Runs at the same time take turns, and one that waits says that it is for `work`. Each attempt has
+/// a new folder, because the compilers that a killed run started may still be writing to the last.
 pub fn entry(
     kind: &str,
+    work: &str,
     key: impl Hash,
-    make: impl FnOnce(&Path) -> Result<Vec<PathBuf>>,
+    make: impl Fn(&Path) -> Result<Vec<PathBuf>>,
 ) -> Result<PathBuf> {
     let name: String = format!("{kind}-{:016x}", hash(key));
-    let (entry, turn): (PathBuf, Turn) = fill(|cache| {
+    fill(|cache| {
         let entry: PathBuf = cache.join("built").join(&name);
-        fs::create_dir_all(&entry).map_err(Error::io("create", &entry))?;
-        let used = File::open(&entry).and_then(|folder| folder.set_modified(SystemTime::now()));
-        used.map_err(Error::io("write", &entry))?;
-        Turn::wait(&entry).map(|turn| (entry, turn))
-    })?;
-    if let Some(folder) = still_good(&entry) {
-        return Ok(folder);
+        mark_as_used(&entry)?;
+        let _turn = Turn::wait(&entry, &format!("{work} in {}", cache.display()))?;
+        match still_good(&entry).map_or_else(|| attempt(&entry, &make), Ok) {
+            Err(error) if error.is_full_disk() => Err(error),
+            // Any other failure would be the same in the next cache.
+            made => Ok(made),
+        }
+    })?
+}
+
+/// Keeps a copy of `binary` as `name`, and returns its path. A program that runs from there can
+/// find and start itself. The copy goes when it is no longer running and has not been for a while.
+pub fn program(binary: &Path, name: &OsStr) -> Result<PathBuf> {
+    let bytes: Vec<u8> = fs::read(binary).map_err(Error::io("read", binary))?;
+    fill(|cache| {
+        let all: PathBuf = cache.join("programs");
+        fs::create_dir_all(&all).map_err(Error::io("create", &all))?;
+        let _turn = Turn::wait(&all, &format!("writing to {}", all.display()))?;
+        let kept: PathBuf = all.join(format!("{:016x}", hash(&bytes))).join(name);
+        mark_as_used(kept.parent().unwrap_or(&all))?;
+        // Linux lets nobody write to a program that is running.
+        let is_running = |file: &PathBuf| {
+            let opened = File::options().append(true).open(file);
+            opened.is_err_and(|error| error.kind() == ErrorKind::ExecutableFileBusy)
+        };
+        for folder in unused(&all, PROGRAMS_KEPT_FOR) {
+            if !files::list(&folder).is_ok_and(|files| files.iter().any(is_running)) {
+                let _ = fs::remove_dir_all(folder);
+            }
+        }
+        if !files::may_run(&kept) || fs::read(&kept).ok().as_ref() != Some(&bytes) {
+            files::copy(binary, &kept)?;
+        }
+        match files::may_run(&kept) {
+            true => Ok(kept),
+            false => Err(Error::new(format!(
+                "no program may run from {}",
+                all.display()
+            ))),
+        }
+    })
+}
+
+fn mark_as_used(folder: &Path) -> Result<()> {
+    fs::create_dir_all(folder).map_err(Error::io("create", folder))?;
+    let used = File::open(folder).and_then(|folder| folder.set_modified(SystemTime::now()));
+    used.map_err(Error::io("write", folder))
+}
+
+/// The folders in `all` that have not been marked as used for `time`.
+fn unused(all: &Path, time: Duration) -> Vec<PathBuf> {
+    let mut folders: Vec<PathBuf> = files::list(all).unwrap_or_default();
+    folders.retain(|folder| {
+        let used = folder.metadata().and_then(|found| found.modified());
+        used.is_ok_and(|then| then.elapsed().is_ok_and(|age| age > time))
+    });
+    folders
+}
+
+fn attempt(entry: &Path, make: impl Fn(&Path) -> Result<Vec<PathBuf>>) -> Result<PathBuf> {
+    let _ = fs::remove_file(entry.join(RECORD));
+    let earlier: Vec<PathBuf> = files::list(entry).unwrap_or_default();
+    for folder in [earlier, unused(entry.parent().unwrap_or(entry), KEPT_FOR)].concat() {
+        let _ = fs::remove_dir_all(folder);
     }
-    remove_what_is_old(&entry);
-    let attempt = tempfile::Builder::new().prefix("").tempdir_in(&entry);
-    let attempt: TempDir = attempt.map_err(Error::io("write", &entry))?;
+    let attempt = tempfile::Builder::new().prefix("").tempdir_in(entry);
+    let attempt: TempDir = attempt.map_err(Error::io("write", entry))?;
     let mut watched: Vec<PathBuf> = make(attempt.path())?;
     watched.extend(files::list(attempt.path())?);
     let stamped = |file: PathBuf| (stamp(&file), file.into());
@@ -119,27 +195,11 @@ pub fn entry(
         stamps: watched.into_iter().map(stamped).collect(),
     };
     files::write(&entry.join(RECORD), json!(record).to_string())?;
-    let folder: PathBuf = attempt.keep();
-    drop(turn);
-    Ok(folder)
+    Ok(attempt.keep())
 }
 
 fn still_good(entry: &Path) -> Option<PathBuf> {
     let record: Record = serde_json::from_slice(&fs::read(entry.join(RECORD)).ok()?).ok()?;
     let is_unchanged = |(then, file): &(u64, OsString)| *then == stamp(file.as_ref());
     (record.stamps.iter().all(is_unchanged)).then(|| record.folder.into())
-}
-
-/// Removes the earlier attempts at `entry`, and the entries beside it that are no longer used.
-fn remove_what_is_old(entry: &Path) {
-    let is_unused = |other: &PathBuf| {
-        let used = other.metadata().and_then(|found| found.modified());
-        used.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > KEPT_FOR))
-    };
-    let _ = fs::remove_file(entry.join(RECORD));
-    let others = entry.parent().and_then(|all| files::list(all).ok());
-    let unused = others.into_iter().flatten().filter(is_unused);
-    for folder in unused.chain(files::list(entry).unwrap_or_default()) {
-        let _ = fs::remove_dir_all(folder);
-    }
 }

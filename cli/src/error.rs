@@ -1,6 +1,5 @@
 //! Failures, each told with its cause and, where there is one, its cure.
 
-use std::ffi::c_int;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
@@ -11,13 +10,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 pub struct Error {
     cause: String,
     cure: Option<String>,
-    ending: Ending,
-}
-
-#[derive(Debug)]
-enum Ending {
-    Code(u8),
-    Signal(c_int),
+    code: u8,
 }
 
 impl Error {
@@ -25,7 +18,7 @@ impl Error {
         Self {
             cause: cause.into(),
             cure: None,
-            ending: Ending::Code(1),
+            code: 1,
         }
     }
 
@@ -34,28 +27,15 @@ impl Error {
         move |error| Self::new(format!("cannot {verb} {}: {error}", path.display()))
     }
 
-    /// The command was told to stop. It dies of the same signal once it has cleaned up.
-    pub fn interrupted(signal: c_int) -> Self {
-        Self {
-            ending: Ending::Signal(signal),
-            ..Self::new("interrupted")
-        }
-    }
-
     /// What went wrong has been shown already.
     pub fn shown() -> Self {
         Self::new("")
     }
 
-    /// Shows the error, so that work can go on, unless the command was told to stop.
-    pub fn survive(self) -> Result<()> {
-        match self.ending {
-            Ending::Code(_) => {
-                self.report();
-                Ok(())
-            }
-            Ending::Signal(_) => Err(self),
-        }
+    /// Whether it comes of a full disk, in this process or in a compiler.
+    pub fn is_full_disk(&self) -> bool {
+        let words: [&str; 2] = ["No space left on device", "Disk quota exceeded"];
+        words.iter().any(|words| self.cause.contains(words))
     }
 
     pub fn cure(mut self, cure: impl Into<String>) -> Self {
@@ -64,27 +44,18 @@ impl Error {
     }
 
     pub fn code(mut self, code: u8) -> Self {
-        self.ending = Ending::Code(code);
+        self.code = code;
         self
     }
 
     pub fn report(self) -> ExitCode {
-        match self.ending {
-            Ending::Code(code) => {
-                if !self.cause.is_empty() {
-                    tell(&format!("error: {}", self.cause));
-                }
-                if let Some(cure) = self.cure {
-                    tell(&format!("help: {cure}"));
-                }
-                ExitCode::from(code)
-            }
-            Ending::Signal(signal) => {
-                // SAFETY: `raise` has no preconditions.
-                unsafe { libc::raise(signal) };
-                ExitCode::from(128 + signal as u8)
-            }
+        if !self.cause.is_empty() {
+            tell(&format!("error: {}", self.cause));
         }
+        if let Some(cure) = self.cure {
+            tell(&format!("help: {cure}"));
+        }
+        ExitCode::from(self.code)
     }
 }
 

@@ -11,15 +11,17 @@
 //! | `project` | Finds a program's files as Rask does, and makes the copy that Rask reads |
 //! | `link` | Puts our runtime under what Rask links |
 //! | `toolchain` | The C compiler and our library, for each target |
+//! | `process` | Starts compilers, and cleans up after a signal |
 
 mod cache;
 mod commands;
 mod error;
 mod files;
 mod link;
+mod notices;
+mod process;
 mod project;
 mod rask;
-mod step;
 mod tokens;
 mod toolchain;
 
@@ -30,6 +32,7 @@ use clap::Parser;
 
 use commands::Command;
 use error::{Error, Result};
+use process::{inherited, interruption};
 use toolchain::compiler::Compiler;
 #[doc(hidden)]
 pub use toolchain::platform::{ARCHIVE, ARCHIVE_PATH};
@@ -38,9 +41,17 @@ pub use toolchain::platform::{ARCHIVE, ARCHIVE_PATH};
 #[doc(hidden)]
 pub fn main() -> ExitCode {
     let name: PathBuf = std::env::args_os().next().unwrap_or_default().into();
+    if name.as_os_str().as_encoded_bytes() == interruption::CLEANER.to_bytes() {
+        interruption::clean_up();
+        return ExitCode::FAILURE;
+    }
     let result: Result<()> = match Compiler::behind(&name) {
         Some(cc) => link::shim::run(&cc),
-        None => Command::parse().run(),
+        None => {
+            inherited::set_aside();
+            interruption::watch();
+            Command::parse().run()
+        }
     };
     result.map_or_else(Error::report, |()| ExitCode::SUCCESS)
 }

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::Result;
 use crate::error::{Error, print, tell};
+use crate::process::step::Outcome;
 use crate::project;
 use crate::rask::{Options, Session};
-use crate::step::Outcome;
 
 #[derive(clap::Args)]
 pub struct Args {

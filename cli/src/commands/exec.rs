@@ -2,13 +2,14 @@
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind};
-use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::link::overlay;
+use crate::process::inherited;
 use crate::rask::installation;
 use crate::toolchain::compiler::{find_program, warn_if_no_atomic128};
+use crate::toolchain::headers;
 use crate::toolchain::platform::{self, Platform};
 use crate::{Error, Result};
 
@@ -40,11 +41,12 @@ pub fn run(mut args: Args) -> Result<()> {
     let platform = Platform::new(&args.platform)?;
     let runtime: PathBuf =
         installation::runtime(|| compiler.clone().map_or_else(installation::compiler, Ok))?;
-    let environment: overlay::Environment = overlay::environment(&runtime, &platform)?;
+    let mut environment: overlay::Environment = overlay::environment(&runtime, &platform)?;
+    environment.push(headers::search_path()?);
     warn_if_no_atomic128();
 
     let mut command = Command::new(compiler.as_deref().unwrap_or(name));
-    let error: io::Error = command.args(arguments).envs(environment).exec();
+    let error: io::Error = inherited::exec(command.args(arguments).envs(environment));
     // The exit codes are a shell's.
     let code: u8 = if error.kind() == ErrorKind::NotFound {
         127

@@ -1,17 +1,15 @@
 //! `rask-atomics run`.
 
 use std::ffi::OsString;
-use std::fs::File;
 use std::io;
-use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::build::{self, Choices};
-use crate::files;
+use crate::process::inherited;
 use crate::toolchain::compiler::warn_if_no_atomic128;
-use crate::{Error, Result};
+use crate::{Error, Result, cache, files};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -35,16 +33,12 @@ pub fn run(args: Args) -> Result<()> {
         release: args.release,
         ..Choices::default()
     };
-    build::program(path, &choices, scratch.path(), &binary)?;
+    let usual: PathBuf = build::program(path, &choices, scratch.path(), &binary)?;
     warn_if_no_atomic128();
 
-    // Nothing is left to clean up afterwards: the program runs from an open, deleted file.
-    let program: File = File::open(&binary).map_err(Error::io("open", &binary))?;
+    let program: PathBuf =
+        cache::program(&binary, usual.file_name().unwrap_or("program".as_ref()))?;
     drop(scratch);
-    let error: io::Error = Command::new(format!("/proc/self/fd/{}", program.as_raw_fd()))
-        .arg0(path)
-        .args(&args.arguments)
-        .exec();
-    Err(Error::io("start the program built from", path)(error)
-        .cure("set TMPDIR to a folder that programs may run from, and check that /proc is mounted"))
+    let error: io::Error = inherited::exec(Command::new(&program).arg0(path).args(&args.arguments));
+    Err(Error::io("start", &program)(error))
 }

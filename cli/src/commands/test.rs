@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use crate::Result;
 use crate::error::{Error, print, tell};
+use crate::process::step::Outcome;
 use crate::project;
 use crate::rask::{Options, Session};
-use crate::step::Outcome;
 use crate::toolchain::compiler::warn_if_no_atomic128;
 use crate::toolchain::platform::{self, Platform};
 

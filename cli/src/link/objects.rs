@@ -7,6 +7,7 @@ use std::process::{Command, Output, Stdio};
 use std::sync::Mutex;
 use std::{env, iter, thread};
 
+use super::includes::{prerequisites, with_shadows};
 use crate::error::tell;
 use crate::toolchain::compiler::Compiler;
 use crate::{Error, Result, cache, files};
@@ -43,10 +44,10 @@ pub fn substitute(cc: &Compiler, runtime: &Path, arguments: &mut [OsString]) -> 
     let here: Option<PathBuf> = env::current_dir().ok().filter(|_| includes);
     let contents: u64 = cache::contents(runtime)?;
     let key = (cc.identity(), &flags, here, &sources, contents);
-    let folder: PathBuf = cache::entry("objects", key, |folder| {
-        let mut headers: Vec<PathBuf> = compile_all(cc, &flags, &sources, folder)?;
+    let folder: PathBuf = cache::entry("objects", "compiling Rask's runtime", key, |folder| {
+        let mut headers: BTreeSet<PathBuf> = compile_all(cc, &flags, &sources, folder)?;
         headers.retain(|file| file.parent() != Some(runtime));
-        Ok(headers)
+        Ok(with_shadows(cc, &flags, &headers)?.into_iter().collect())
     })?;
     for argument in arguments.iter_mut().filter(|argument| is_source(argument)) {
         *argument = object_of(argument, &folder).into();
@@ -86,7 +87,7 @@ fn compile_all(
     flags: &[OsString],
     sources: &[OsString],
     folder: &Path,
-) -> Result<Vec<PathBuf>> {
+) -> Result<BTreeSet<PathBuf>> {
     let pending = Mutex::new(sources.iter());
     let next = || pending.lock().ok()?.next();
     let work = || -> Vec<Result<(String, String)>> {
@@ -106,7 +107,7 @@ fn compile_all(
         warnings.lines().for_each(tell);
         read.extend(prerequisites(&rule));
     }
-    Ok(read.into_iter().collect())
+    Ok(read)
 }
 
 /// Returns the compiler's warnings, and its rule for `make`.
@@ -128,17 +129,4 @@ fn compile(
         true => Ok((said, files::read_lossy(&rule)?)),
         false => Err(Error::new(said)),
     }
-}
-
-/// The files after the colon in a rule for `make`.
-fn prerequisites(rule: &str) -> Vec<PathBuf> {
-    let list: &str = rule.split_once(": ").map_or("", |(_, list)| list);
-    let list: String = list.replace("\\\n", " ").replace("\\ ", "\0");
-    let unescape = |name: &str| {
-        name.replace('\0', " ")
-            .replace("\\#", "#")
-            .replace("$$", "$")
-    };
-    let names = list.split_ascii_whitespace();
-    names.map(|name| unescape(name).into()).collect()
 }

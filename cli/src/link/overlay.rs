@@ -78,7 +78,7 @@ fn check_once(runtime: &Path, cc: &Compiler) -> Result<(Vec<String>, Scheduler)>
     ];
     let command: u64 = cache::stamp(Path::new("/proc/self/exe"));
     let key: (u64, u64, u64) = (cache::contents(runtime)?, cc.identity(), command);
-    let folder: PathBuf = cache::entry("check", key, |folder| {
+    let folder: PathBuf = cache::entry("check", "checking Rask's runtime", key, |folder| {
         let replaced: String = stock::check(runtime, cc)?.join("\n");
         let found: Scheduler = stock::scheduler(runtime, cc)?;
         if let Some((_, mark)) = MARKS.iter().find(|(scheduler, _)| *scheduler == found) {

@@ -11,9 +11,9 @@ use std::{env, fs};
 
 use super::overlay::Environment;
 use super::{objects, patch};
-use crate::toolchain::compiler::{Compiler, REAL, SHIM, setting};
+use crate::toolchain::compiler::{Compiler, REAL, SHIM, USERS_PATH, setting};
 use crate::toolchain::platform::ARCHIVE;
-use crate::{Error, Result, files};
+use crate::{Error, Result, files, notices};
 
 /// The path of a source in the view, the path that the user gave, and its absolute form.
 const PATHS: [&str; 3] = [
@@ -38,8 +38,26 @@ pub fn renaming(copy: &Path, given: &Path, real: &Path) -> Environment {
         .collect()
 }
 
+/// The variables that keep the folder `view` out of the C that a build script compiles there. Rask
+/// gives that to the `cc` on `PATH`, whatever `CC` is.
+pub fn hiding(view: &Path, scratch: &Path) -> Result<Environment> {
+    const VIEW: &str = "RASK_ATOMICS_VIEW";
+    let folder: PathBuf = scratch.join("bin");
+    let script: String =
+        format!("#!/bin/sh\nPATH=${USERS_PATH}\nexec cc \"-ffile-prefix-map=${VIEW}=\" \"$@\"\n");
+    files::write_script(&folder.join("cc"), &script)?;
+    let users: OsString = setting("PATH").unwrap_or_else(|| "/usr/bin:/bin".into());
+    let path: OsString = [folder.as_os_str(), &users].join(":".as_ref());
+    Ok(vec![
+        ("PATH", path),
+        (USERS_PATH, users),
+        (VIEW, view.into()),
+    ])
+}
+
 /// Becomes `cc`, with this process's arguments.
 pub fn run(cc: &Compiler) -> Result<()> {
+    notices::divert();
     let mut arguments: Vec<OsString> = env::args_os().skip(1).collect();
     let runtime: PathBuf = setting("RASK_RUNTIME_DIR").unwrap_or_default().into();
     let is_source = |argument: &OsString| objects::is_source(argument, &runtime);

@@ -19,6 +19,7 @@ pub struct Manifest {
     pub members: Vec<String>,
     pub dependencies: Vec<Dependency>,
     pub writes_sources: bool,
+    pub has_script: bool,
 }
 
 #[derive(Clone)]
@@ -65,6 +66,7 @@ impl Manifest {
             text: text.to_owned(),
             had_mark: text.len() < whole.len(),
             writes_sources: all.iter().any(|token| token.text == "write_source"),
+            has_script: all.iter().any(|token| token.text == "func"),
             ..Self::default()
         };
         let Some(start) = all.iter().position(|t| (t.text, t.depth) == ("package", 0)) else {

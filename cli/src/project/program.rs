@@ -79,6 +79,14 @@ impl Program {
         }
     }
 
+    /// The manifest whose build script Rask runs.
+    pub fn script(&self) -> Option<&Manifest> {
+        let root: &Package = self.packages.first().filter(|_| self.real.is_dir())?;
+        root.manifest
+            .as_ref()
+            .filter(|manifest| manifest.has_script)
+    }
+
     /// The members of a workspace, or else the one package.
     fn roots(&self) -> Result<Vec<Package>> {
         let members = self.top.iter().flat_map(|top| &top.manifest);
@@ -218,7 +226,7 @@ pub fn for_each(given: &Path, mut work: impl FnMut(&Path) -> Result<()>) -> Resu
     while let Some(path) = pending.pop() {
         if is_program(&path) {
             count += 1;
-            work(&path).or_else(|error| error.survive().map(|()| failed += 1))?;
+            failed += usize::from(work(&path).map_err(Error::report).is_err());
         } else if path.is_dir() && (path == given || !path.is_symlink()) {
             pending.extend(files::list(&path)?.into_iter().rev());
         }

@@ -17,7 +17,7 @@ use crate::{Error, Result, cache, files};
 pub type Texts = BTreeMap<PathBuf, Vec<u8>>;
 
 pub struct View {
-    root: PathBuf,
+    pub root: PathBuf,
     /// A file on its own, as the user named it and as an absolute path.
     single: Option<(PathBuf, PathBuf)>,
     /// What the last [`Self::write`] put there.

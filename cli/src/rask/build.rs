@@ -11,9 +11,9 @@ use super::{Session, installation};
 use crate::error::tell;
 use crate::files::Turn;
 use crate::link::{overlay, shim};
+use crate::process::step::Outcome;
 use crate::project::view::has_odd_case;
 use crate::project::{Package, Program};
-use crate::step::Outcome;
 use crate::toolchain::platform::Platform;
 use crate::{Error, Result};
 
@@ -49,9 +49,13 @@ impl Session {
         if !in_place && !real.is_dir() {
             command.envs(shim::renaming(&path, given, real));
         }
+        command.envs(self.for_script()?);
         // Two builds of one package write the same files.
         let shared: bool = in_place && real.is_dir();
-        let turn = Turn::wait(if shared { real } else { self.scratch.path() })?;
+        let turn = Turn::wait(
+            if shared { real } else { self.scratch.path() },
+            &format!("building {}", real.display()),
+        )?;
         let mut outcome: Outcome = self.run(&mut command)?;
         outcome.printed = translation.explain(&outcome.printed);
         outcome.log = translation.explain(&outcome.log);
@@ -73,8 +77,11 @@ impl Session {
             true => packages > 1 && outcome.log.contains("-->"),
             false => packages > 0,
         };
-        if doubtful && !outcome.status.success() {
-            let checked: Outcome = self.check(&translation, false)?;
+        let is_syntax: bool = ["Lex FAILED", "Parse FAILED"]
+            .iter()
+            .any(|end| outcome.log.contains(end));
+        if doubtful && !(is_syntax && real.is_dir()) && !outcome.status.success() {
+            let checked: Outcome = self.check_if(true, &translation, false)?;
             if !checked.status.success() {
                 outcome.log = checked.log;
             }

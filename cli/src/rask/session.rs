@@ -9,12 +9,16 @@ use rask_compiler_hooks::Target;
 use rask_compiler_hooks::report::{self, Message};
 use tempfile::TempDir;
 
-use super::{installation, relocate};
+use super::installation;
+use super::relocate::{self, Apart};
 use crate::error::tell;
 use crate::files;
+use crate::link::overlay::Environment;
+use crate::link::shim;
+use crate::process::step::{self, Outcome};
 use crate::project::view::{self, Texts, View};
 use crate::project::{GENERATED, MANIFEST, Program, lock_file, sources};
-use crate::step::{self, Outcome};
+use crate::toolchain::headers;
 use crate::{Error, Result};
 
 pub struct Options {
@@ -60,22 +64,12 @@ impl Session {
     /// Runs the front end, and leaves its text in the view.
     pub fn translate(&mut self) -> Result<std::result::Result<Translation, Refusals>> {
         let first = self.translate_from(self.program.read(Path::to_owned)?)?;
-        let root = self
-            .program
-            .packages
-            .first()
-            .and_then(|root| root.manifest.as_ref());
-        if !self.program.real.is_dir() || !root.is_some_and(|root| root.writes_sources) {
+        if !self.program.script().is_some_and(|s| s.writes_sources) {
             return Ok(first);
         }
         // What a build script writes needs translating too. Rask runs the script only as a part of
         // a build, and remembers for the real one that it has.
-        let mut build: Command = self.rask("build", &self.view.place(&self.program.real));
-        build
-            .args(&self.options.flags)
-            .arg("--no-cache")
-            .env("CC", "true");
-        step::run(&mut build, self.scratch.path())?;
+        self.build_without_linking(&self.program.real)?;
         let real: PathBuf = self.program.home().join(GENERATED);
         let copy: PathBuf = self.view.place(&real);
         let Ok(written) = sources(&copy) else {
@@ -124,7 +118,9 @@ impl Session {
         let target: Target = self.options.target.clone();
         let mut failure: Option<Error> = None;
         let mut ask = |files: &[File]| {
-            let checked = self.write(&originals, files).and_then(|()| self.diagnose());
+            let checked = self
+                .write(&originals, files)
+                .and_then(|()| self.diagnose(true));
             checked.map(|outcome| outcome.printed).map_err(|error| {
                 failure = Some(error);
                 io::Error::other("Rask could not be asked")
@@ -162,6 +158,22 @@ impl Session {
         command
     }
 
+    /// The variables for a command that may run the package's build script.
+    pub(super) fn for_script(&self) -> Result<Environment> {
+        if self.program.script().is_none() {
+            return Ok(Environment::new());
+        }
+        let mut variables: Environment = shim::hiding(&self.view.root, self.scratch.path())?;
+        variables.push(headers::search_path()?);
+        Ok(variables)
+    }
+
+    fn build_without_linking(&self, folder: &Path) -> Result<Outcome> {
+        let mut build: Command = self.rask("build", &self.view.place(folder));
+        build.args(&self.options.flags).arg("--no-cache");
+        self.run(build.envs(self.for_script()?).env("CC", "true"))
+    }
+
     /// Runs `command`, and gives its output the user's paths.
     pub(super) fn run(&self, command: &mut Command) -> Result<Outcome> {
         let mut outcome: Outcome = step::run_apart(command, self.scratch.path())?;
@@ -170,8 +182,9 @@ impl Session {
         Ok(outcome)
     }
 
-    /// `rask check --json` on the view, with every diagnostic in its own file.
-    fn diagnose(&mut self) -> Result<Outcome> {
+    /// `rask check --json` on the view, with every diagnostic in its own file. That takes one call
+    /// if there is none or if the caller `expects_some`, and otherwise two.
+    fn diagnose(&mut self, expects_some: bool) -> Result<Outcome> {
         let Some(root) = self.program.packages.first() else {
             let file: PathBuf = self.view.source(&self.program.given);
             return self.run(self.rask("check", &file).arg("--json"));
@@ -179,13 +192,26 @@ impl Session {
         // If Rask can't read a package, it checks the named file alone and may well pass it.
         // With a file that does not exist, it fails without a report.
         let mut check: Command = self.rask("check", &self.view.place(&root.folder.join(".absent")));
-        let mut outcome: Outcome = self.run(check.arg("--json"))?;
+        check.arg("--json");
+        let texts: Texts = self.texts.clone();
+        let mut run = |texts: Option<Texts>| {
+            texts.iter().try_for_each(|texts| self.view.write(texts))?;
+            let outcome: Result<Outcome> = self.run(&mut check);
+            texts
+                .iter()
+                .try_for_each(|_| self.view.write(&self.texts))?;
+            outcome
+        };
+        let apart: Option<Apart> = expects_some.then(|| Apart::new(&texts)).flatten();
+        let mut outcome: Outcome = run(apart.as_ref().map(|apart| apart.texts(&texts)))?;
         let mut messages: Vec<Message> = report::from_json(&outcome.printed);
         if !messages.is_empty() {
-            self.view.write(&relocate::shifted(&self.texts))?;
-            let moved: Vec<Message> = report::from_json(&self.run(&mut check)?.printed);
-            self.view.write(&self.texts)?;
-            relocate::relocate(&mut messages, &moved, &self.texts);
+            if let Some(apart) = apart {
+                apart.relocate(&mut messages, &texts);
+            } else {
+                let moved: Outcome = run(Some(relocate::shifted(&texts)))?;
+                relocate::by_twins(&mut messages, &report::from_json(&moved.printed), &texts);
+            }
             outcome.printed = messages.chunks(1).map(report::to_json).collect();
         } else if !outcome.status.success() {
             let manifests = self.program.folders().filter(|p| p.manifest.is_some());
@@ -225,15 +251,24 @@ impl Session {
 
     /// Checks the program. The diagnostics are JSON in `printed`, or else text in `log`.
     pub fn check(&mut self, translation: &Translation, json: bool) -> Result<Outcome> {
+        self.check_if(false, translation, json)
+    }
+
+    /// [`Self::check`], which is quicker if it knows that the program `has_failed` to build.
+    pub(super) fn check_if(
+        &mut self,
+        has_failed: bool,
+        translation: &Translation,
+        json: bool,
+    ) -> Result<Outcome> {
         let alone: bool = self.program.packages.is_empty();
         let mut outcome: Outcome = match alone && !json {
             true => self.run(&mut self.rask("check", &self.view.source(&self.program.given)))?,
-            false => self.diagnose()?,
+            false => self.diagnose(has_failed)?,
         };
         if !alone && !outcome.status.success() && outcome.printed.is_empty() {
             // Such as a cycle of dependencies. Only a build says what it is.
-            let mut build: Command = self.rask("build", &self.view.place(self.program.home()));
-            outcome = self.run(build.env("CC", "true"))?;
+            outcome = self.build_without_linking(self.program.home())?;
             outcome.printed.clear();
         }
         outcome.log = translation.explain(&outcome.log);

@@ -1,14 +1,13 @@
 //! Builds a C or C++ program with the header and the library.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use rask_atomics_runtime::{CXX_HEADER, HEADER};
-
 use super::compiler::{Compiler, Language, words};
+use super::headers;
 use super::platform::Platform;
 use crate::error::tell;
-use crate::step::{self, Outcome};
+use crate::process::step::{self, Outcome};
 use crate::{Result, files};
 
 pub fn build(
@@ -19,13 +18,13 @@ pub fn build(
     binary: &Path,
 ) -> Result<()> {
     let compiler: &Compiler = &platform.cc;
-    let (include, library) = (scratch.join("include"), scratch.join("librask_atomics.a"));
-    files::write(&include.join("rask_atomics.h"), HEADER)?;
-    files::write(&include.join("rask_atomics.hpp"), CXX_HEADER)?;
+    let library: PathBuf = scratch.join("librask_atomics.a");
     files::write(&library, &platform.library)?;
 
     let mut command: Command = compiler.command();
-    command.args(["-O2", "-pthread", "-I"]).arg(include);
+    command
+        .args(["-O2", "-pthread", "-I"])
+        .arg(headers::folder()?);
     command.args(words(language.flags_variable));
     command.arg(step::operand(source)).arg("-o").arg(binary);
     command.args(words("LDFLAGS")).arg(library).arg("-lm");

@@ -14,6 +14,8 @@ use crate::{Error, Result, cache};
 pub const SHIM: &str = "rask-atomics-cc";
 /// The variable that then has the real compiler and its first arguments, one on each line.
 pub const REAL: &str = "RASK_ATOMICS_CC";
+/// The variable that has the user's `PATH`, while a `cc` of ours is first on the real one.
+pub const USERS_PATH: &str = "RASK_ATOMICS_PATH";
 
 pub struct Language {
     name: &'static str,
@@ -118,17 +120,27 @@ impl Compiler {
     pub fn command(&self) -> Command {
         let mut command = Command::new(&self.program);
         command.args(&self.arguments);
+        command.envs(setting(USERS_PATH).map(|path| ("PATH", path)));
         command
     }
 
-    /// Changes when the compiler does, even behind a wrapper, or when it looks elsewhere for headers.
+    /// Changes when the compiler does, when a wrapper around it does, or when it looks elsewhere
+    /// for headers.
     pub fn identity(&self) -> u64 {
-        let version: Option<Vec<u8>> = self
-            .command()
-            .arg("--version")
-            .output()
-            .ok()
-            .map(|o| o.stdout);
+        // The driver prints its version, and the flags that it has from any wrapper.
+        let mut plan: Command = self.command();
+        let plan = plan.args(["-###", "-E", "-x", "c", "/dev/null"]).output();
+        let plan: Option<String> = plan.ok().map(|output| {
+            let text = String::from_utf8_lossy(&output.stderr);
+            // Clang names the current folder, for debuggers.
+            let parts = text.split("\" \"");
+            parts.filter(|p| !p.contains("-compilation-dir")).collect()
+        });
+        // In `env script` and `sh script`, the wrapper is an argument.
+        let named = |word: &String| find_program(word).unwrap_or_else(|| word.into());
+        let files = self.arguments.iter().map(named).filter(|f| f.is_file());
+        let files = files.chain([self.program.clone()]);
+        let stamps: Vec<u64> = files.map(|file| cache::stamp(&file)).collect();
         let search = [
             "CPATH",
             "C_INCLUDE_PATH",
@@ -136,12 +148,7 @@ impl Compiler {
             "GCC_EXEC_PREFIX",
         ]
         .map(setting);
-        cache::hash((
-            self.to_lines(),
-            cache::stamp(&self.program),
-            version,
-            search,
-        ))
+        cache::hash((self.to_lines(), stamps, plan, search))
     }
 
     pub fn to_lines(&self) -> OsString {

@@ -1,6 +1,5 @@
 //! Our static library for another target, built once from the sources that the command carries.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::compiler::Compiler;
@@ -16,15 +15,11 @@ const OR_GIVE_ONE: &str = "or give --library the librask_atomics.a that `rask-at
 
 pub fn library(triple: &str, cc: &Compiler) -> Result<PathBuf> {
     let key = (env!("CARGO_PKG_VERSION"), SOURCES, triple, cc.identity());
-    let folder: PathBuf = cache::entry("library", key, |folder| {
+    let work: String = format!("building the runtime for {triple}");
+    let folder: PathBuf = cache::entry("library", &work, key, |folder| {
         require_rust(triple)?;
-        tell(&format!(
-            "building the runtime for {triple}; this is done once"
-        ));
-        let work: PathBuf = folder.join("work");
-        let built: Result<()> = build(triple, cc, &work, &folder.join(LIBRARY));
-        let _ = fs::remove_dir_all(work);
-        built.map(|()| Vec::new())
+        tell(&format!("{work}; this is done once"));
+        build(triple, cc, files::scratch()?.path(), &folder.join(LIBRARY)).map(|()| Vec::new())
     })?;
     Ok(folder.join(LIBRARY))
 }

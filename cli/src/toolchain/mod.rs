@@ -3,6 +3,7 @@
 pub mod c;
 pub mod compiler;
 mod cross;
+pub mod headers;
 #[path = "../../build/library/mod.rs"]
 pub mod library;
 pub mod platform;

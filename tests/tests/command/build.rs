@@ -148,3 +148,13 @@ fn a_call_to_a_load_or_store_becomes_the_instruction_and_any_other_use_stays() {
         assert_eq!(code.lines().filter(is_call).count(), calls, "{code}");
     }
 }
+
+#[test]
+fn a_package_is_built_by_one_call_of_rask() {
+    let machine = Machine::new();
+    machine.write("app/main.rk", format!("{TRANSLATED}{PROGRAM}"));
+    machine.write("app/util/more.rk", "public func more() {}");
+    let build = machine.command(&["build", "app"]);
+    let (output, calls) = machine.calls(&machine.path("my rask/rask"), build);
+    assert_eq!((output.status.code(), &*calls), (Some(0), "build\n"));
+}

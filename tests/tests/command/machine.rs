@@ -1,9 +1,10 @@
 //! A user's machine in a scratch folder, with a space in every path.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::time::Duration;
+use std::{fs, thread};
 
 use rask_test_support::{Scratch, output, root, succeed};
 
@@ -75,6 +76,23 @@ impl Machine {
         command
     }
 
+    /// Runs `command` with `rask` as its compiler, and gives each of that compiler's actions a line.
+    pub fn calls(&self, rask: &Path, mut command: Command) -> (Output, String) {
+        let calls = self.path("calls");
+        let script = format!("#!/bin/sh\necho $1 >>{calls:?}\nexec {rask:?} \"$@\"\n");
+        self.write("../counting.txt", script);
+        succeed(
+            self.program("install")
+                .args(["../counting.txt", "../counting"]),
+        );
+        let mut near = rask.ancestors().map(|folder| folder.join("runtime"));
+        let runtime = near.find(|folder| folder.join("runtime.c").exists());
+        command.envs(runtime.map(|folder| ("RASK_RUNTIME_DIR", folder)));
+        fs::write(&calls, "").unwrap();
+        let output = output(command.env("RASK", self.path("counting")));
+        (output, fs::read_to_string(calls).unwrap())
+    }
+
     /// Every file under `name`, with its contents.
     pub fn snapshot(&self, name: &str) -> BTreeMap<PathBuf, Vec<u8>> {
         let (mut files, mut pending) = (BTreeMap::new(), vec![self.path(name)]);
@@ -88,6 +106,13 @@ impl Machine {
             }
         }
         files
+    }
+}
+
+/// For a test that has a deadline.
+pub fn wait_until(condition: impl Fn() -> bool) {
+    while !condition() {
+        thread::sleep(Duration::from_millis(10));
     }
 }
 

@@ -6,6 +6,7 @@ mod add;
 mod build;
 mod cache;
 mod check;
+mod citizen;
 mod exec;
 mod install;
 mod machine;

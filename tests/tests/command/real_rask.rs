@@ -7,6 +7,7 @@ use std::{env, fs};
 use rask_test_support::{output, succeed, tools};
 use serde_json::Value;
 
+use crate::citizen::built_alike;
 use crate::machine::{COMMAND, Machine, fails};
 
 pub fn ours(folder: &Path, arguments: &[&str]) -> Command {
@@ -208,6 +209,56 @@ fn a_change_in_a_sub_package_is_not_hidden_by_rasks_cache() {
             format!("public func n() -> i64 {{ return {n} }}"),
         );
         assert_eq!(succeed(&mut on(&machine, &["run", "."])), format!("{n}\n"));
+    }
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_build_calls_rask_once_and_again_to_place_an_error() {
+    let machine = project();
+    // The front end may ask one question of its own.
+    let calls = || {
+        let (output, calls) =
+            machine.calls(&tools::rask().unwrap(), on(&machine, &["build", "app"]));
+        (
+            output.status.success(),
+            calls.strip_prefix("check\n").unwrap_or(&calls).to_owned(),
+        )
+    };
+    assert_eq!(calls(), (true, "build\n".into()));
+    machine.write("lib/z.rk", "public func bad() -> i64 { return \"x\" }");
+    let (built, calls) = calls();
+    assert!(
+        !built && ["build\n", "build\ncheck\n"].contains(&&*calls),
+        "{calls}"
+    );
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn c_that_a_build_script_compiles_finds_our_header_and_names_the_users_files() {
+    let machine = Machine::new();
+    let script = r#"func build(ctx: BuildContext) { ctx.compile_c(["count.c"], ["-g"]) }"#;
+    machine.write("app/build.rk", manifest("app", "") + script);
+    machine.write(
+        "app/count.c",
+        r#"#include <rask_atomics.h>
+        #include <stdio.h>
+        static _Atomic uint8_t cell = 7;
+        int count(void) { puts(__FILE__); fflush(stdout); return rask_atom_u8_load(&cell, 0); }"#,
+    );
+    let main = r#"extern "C" func count() -> i32
+        func main() { println("{unsafe count()}") }
+    "#;
+    let expected = format!("{}\n7\n", machine.file("app/count.c").display());
+    for more in ["", "static N: Atomic<u8> = Atomic.new(0)"] {
+        machine.write("app/main.rk", format!("{main}{more}"));
+        assert_eq!(succeed(&mut on(&machine, &["run", "app"])), expected);
+    }
+    machine.write("one.rk", wraps("f") + "func main() { println(\"{f()}\") }");
+    for path in ["app", "one.rk"] {
+        let program = built_alike(&machine, |arguments| on(&machine, arguments), path);
+        assert!(!program.contains("/view/"), "{path}");
     }
 }
 

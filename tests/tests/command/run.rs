@@ -1,11 +1,10 @@
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
-use std::time::Duration;
 use std::{fs, thread};
 
 use rask_test_support::{output, succeed, with_deadline};
 
-use crate::machine::{COMMAND, Machine, OURS, PROGRAM, fails};
+use crate::machine::{COMMAND, Machine, OURS, PROGRAM, fails, wait_until};
 
 const WITH_MODULE: &str = "1 2 3 modules 1\n";
 
@@ -57,9 +56,7 @@ fn a_signal_during_the_build_stops_the_compiler_and_cleans_up() {
         let mut command = machine.command(&["run", "main.rk"]);
         command.env("FAKE_RASK_STALLS", machine.file("started"));
         let mut child = command.stdin(Stdio::null()).spawn().unwrap();
-        while !machine.file("started").exists() {
-            thread::sleep(Duration::from_millis(10));
-        }
+        wait_until(|| machine.file("started").exists());
         succeed(Command::new("sh").args(["-c", &format!("kill {}", child.id())]));
         assert_eq!(child.wait().unwrap().signal(), Some(15));
         assert!(machine.snapshot("my tmp").is_empty());
