@@ -100,6 +100,11 @@ fn a_stray_pop_stops_at_a_barrier() {
 }
 
 #[test]
+fn a_panic_puts_back_what_was_staged() {
+    run_case("a_panic_puts_back_what_was_staged");
+}
+
+#[test]
 fn a_lock_follows_its_task_to_another_thread() {
     run_case("a_lock_follows_its_task_to_another_thread");
 }

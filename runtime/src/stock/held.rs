@@ -10,6 +10,7 @@ use core::{iter, ptr};
 
 use rask_std_sync::raw::{RawMutex, RawShared, ReadTicket};
 
+use super::backup::Backup;
 use super::host::{self, Hook, HookFn};
 use super::thread::{self, Thread};
 use crate::waits::{Access, Hold, Mode, Site};
@@ -33,6 +34,8 @@ pub struct Record {
     pub scratch: MaybeUninit<i64>,
     /// For the time that the task waits for another lock.
     hold: MaybeUninit<Hold>,
+    /// Null, except inside a `staged` block.
+    pub backup: *mut Backup,
 }
 
 impl Held {
@@ -72,6 +75,7 @@ unsafe extern "C" fn unwind(context: *mut c_void) {
     // SAFETY: `add` wrote the context, and a hook is either run or removed, never both.
     unsafe {
         let Held { access, ticket } = (*context.cast::<Record>()).held;
+        Backup::restore((*context.cast::<Record>()).backup);
         unlock(access.lock, access.mode, ticket);
         libc::free(context);
     }
@@ -82,7 +86,10 @@ pub fn unused_hook(thread: Thread) -> *mut Hook {
     thread.take_hook().unwrap_or_else(|| {
         let record: *mut Record = thread::allocate();
         // SAFETY: the block is new, and has room for a record.
-        unsafe { (&raw mut (*record).maker).write(thread) };
+        unsafe {
+            (&raw mut (*record).maker).write(thread);
+            (&raw mut (*record).backup).write(ptr::null_mut());
+        }
         Hook::new(unwind, record.cast())
     })
 }
@@ -199,6 +206,11 @@ unsafe fn release_slowly(lock: *const (), is_mutex: bool) {
 pub fn find(lock: *const ()) -> Option<*mut Record> {
     // SAFETY: `add` wrote each record, and nothing is released meanwhile.
     records().find(|record| unsafe { (**record).held.access.lock } == lock)
+}
+
+/// This task's newest acquisition of any lock.
+pub fn newest() -> Option<*mut Record> {
+    records().next()
 }
 
 /// [`find`], if that is the task's newest hook and can be had without a call.

@@ -9,6 +9,7 @@
 //! Imports run one way: `host` and `local`, then `thread`, `held` and `task`, then the symbols.
 
 mod atomic;
+mod backup;
 mod closure;
 mod held;
 mod host;
@@ -19,5 +20,6 @@ mod pops;
 mod protected;
 mod shared;
 mod site;
+mod staged;
 mod task;
 mod thread;

@@ -12,7 +12,7 @@ use super::site::with_site;
 use super::task::RaskTask;
 use crate::waits::{self, Access, Mode, Site};
 
-type Mutex = Protected<RawMutex>;
+pub type Mutex = Protected<RawMutex>;
 
 impl Lock for RawMutex {
     const UNLOCKED: Self = Self::new();

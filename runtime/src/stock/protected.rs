@@ -26,8 +26,8 @@ pub struct Protected<L> {
     /// 64 bits on every target, so that no program runs long enough to overflow it.
     handles: AtomicI64,
     pub history: History,
-    /// Whether the data has at most 8 bytes.
-    pub is_one_word: bool,
+    /// The data's size in units of 8 bytes, or `u32::MAX` if it is that or more.
+    pub words: u32,
     /// Last, so that it is most often in the data's cache line.
     pub lock: L,
 }
@@ -54,7 +54,7 @@ impl<L: Lock> Protected<L> {
             let padded: usize = size.next_multiple_of(8);
             let this: *mut Self = rask_alloc((Self::DATA_OFFSET + padded) as i64).cast();
             this.write(Self {
-                is_one_word: padded == 8,
+                words: u32::try_from(padded / 8).unwrap_or(u32::MAX),
                 handles: AtomicI64::new(1),
                 history: History::new(site),
                 lock: L::UNLOCKED,
@@ -92,6 +92,19 @@ impl<L: Lock> Protected<L> {
     #[inline]
     pub fn data(this: *mut Self) -> *mut c_void {
         this.wrapping_byte_add(Self::DATA_OFFSET).cast()
+    }
+
+    /// The data that `lock` guards, and its size.
+    ///
+    /// # Safety
+    ///
+    /// `lock` came from [`lock`](Self::lock), for a block that is live.
+    pub unsafe fn bytes_behind(lock: *const ()) -> (*mut u8, usize) {
+        let this: *mut Self = lock.wrapping_byte_sub(offset_of!(Self, lock)) as *mut Self;
+        // SAFETY: the caller's promise.
+        let words: u32 = unsafe { (*this).words };
+        assert!(words < u32::MAX, "a value of 32 GiB can't be staged");
+        (Self::data(this).cast(), words as usize * 8)
     }
 
     /// # Safety

@@ -13,7 +13,7 @@ use super::site::with_site;
 use super::task::RaskTask;
 use crate::waits::{self, Access, Mode, Site};
 
-type Shared = Protected<RawTurnLock>;
+pub type Shared = Protected<RawTurnLock>;
 
 // A task's records take the lock's address for that of its `RawShared`.
 const _: () = assert!(core::mem::offset_of!(RawTurnLock, raw) == 0);
@@ -232,7 +232,7 @@ unsafe extern "C" fn rask_shared_data(shared: i64) -> i64 {
     // SAFETY: the program passes a live handle, and the record is this task's, of this lock.
     word(unsafe {
         let shared: *mut Shared = Shared::checked(pointer(shared));
-        if !(*shared).is_one_word {
+        if (*shared).words != 1 {
             Shared::data(shared)
         } else if let Some(record) = held::find_at_hand(Shared::lock(shared)) {
             word_for(shared, record)

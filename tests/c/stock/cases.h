@@ -12,6 +12,7 @@
     X(unlocking_under_a_newer_hook_leaves_that_hook)      \
     X(a_stray_pop_passes_over_held_locks)                 \
     X(a_stray_pop_stops_at_a_barrier)                     \
+    X(a_panic_puts_back_what_was_staged)                  \
     X(a_lock_follows_its_task_to_another_thread)          \
     X(a_lock_that_was_never_released_is_not_freed)        \
     X(bad_arguments_are_panics_that_name_them)            \

@@ -138,6 +138,39 @@ void a_stray_pop_stops_at_a_barrier(void) {
     expect_trace(pop_above_barriers, "a ");
 }
 
+void *rask_atomics_stage(size_t room);
+void rask_atomics_unstage(void *copy);
+
+static int64_t *take(void) { return &AT(form & 1 ? rask_shared_write_acquire(shared) : rask_mutex_acquire(mutex)); }
+static void give_up(void) { (form & 1 ? rask_shared_release : rask_mutex_release)(form & 1 ? shared : mutex); }
+
+/* Commits one change. Then it panics in a second, which is staged or is not. */
+static void stage_and_panic(void) {
+    int64_t *data = take();
+    int64_t *copy = rask_atomics_stage(0);
+    CHECK(copy[0] == 1 && copy[2] == 3);
+    data[2] = 30;
+    rask_atomics_unstage(copy);
+    give_up();
+    data = take();
+    if (form & 2) rask_atomics_stage(100);
+    data[0] = data[2] = -1;
+    rask_ensure_pop();
+    rask_panic("boom");
+}
+
+void a_panic_puts_back_what_was_staged(void) {
+    const int64_t start[3] = {1, 2, 3}, staged[3] = {1, 2, 30}, torn[3] = {-1, 2, -1};
+    for (form = 0; form < 4; form++) {
+        mutex = rask_mutex_new_ptr(WORD(start), sizeof start);
+        shared = rask_shared_new_ptr(WORD(start), sizeof start);
+        expect_panic(stage_and_panic, "boom");
+        CHECK(memcmp(take(), form & 2 ? staged : torn, sizeof start) == 0);
+        give_up();
+        drop_locks();
+    }
+}
+
 static void *parked;
 
 static void lock_and_park(void) {

@@ -5,16 +5,11 @@
 
 use core::ptr;
 
-use rask_atomics::{AtomicBool, Relaxed};
-
 use super::chunks;
 use super::pools::Pool;
 use super::slot::{Header, REST, Slot};
 
 const TAG_SHIFT: u32 = 48;
-
-/// Set while a static is initialised.
-static APART: AtomicBool = AtomicBool::new(false);
 
 /// A payload of up to 8 bytes is ahead of the header.
 #[inline]
@@ -44,12 +39,6 @@ fn live(handle: u64, slot: Slot) -> Option<Header> {
     (is_cell && (wanted == 0 || wanted == tag(header))).then_some(header)
 }
 
-/// Whether each cell made from now on gets cache lines of its own.
-#[unsafe(no_mangle)]
-pub extern "C" fn rask_atom_rk_cells_apart(apart: bool) {
-    APART.store(apart, Relaxed);
-}
-
 /// A cell that holds zeros or an earlier value of its kind.
 ///
 /// # Safety
@@ -58,11 +47,7 @@ pub extern "C" fn rask_atom_rk_cells_apart(apart: bool) {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rask_atom_rk_cell_new(kind: usize, size: usize) -> u64 {
     // SAFETY: the caller's promise.
-    let pool: Pool = unsafe { Pool::new(kind, REST + offset(size)) };
-    let slot: Slot = match APART.load(Relaxed) {
-        true => pool.take_apart(),
-        false => pool.take(),
-    };
+    let slot: Slot = unsafe { Pool::new(kind, REST + offset(size)) }.take();
     slot.set_header(slot.header().next(slot.number()));
     (slot.start().expose_provenance() + offset(size)) as u64
 }

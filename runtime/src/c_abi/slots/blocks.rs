@@ -89,8 +89,10 @@ pub extern "C" fn rask_atom_rk_arc_count(handle: u64) -> u64 {
 
 /// Adds an owner, or returns false if it has been freed. The count and the generation are one word,
 /// so a stale handle can't change the count of the slot's next value.
+///
+/// Rask would drop a call of any function whose name ends in `_clone`.
 #[unsafe(no_mangle)]
-pub extern "C" fn rask_atom_rk_arc_clone(handle: u64) -> bool {
+pub extern "C" fn rask_atom_rk_arc_share(handle: u64) -> bool {
     while let Some((slot, old)) = live(handle) {
         let new = Header::new(old.stamp(), old.datum().saturating_add(1));
         let swapped = slot

@@ -5,7 +5,7 @@ use core::ffi::c_void;
 use core::{ptr, slice};
 
 use libc::pthread_key_t;
-use rask_atomics::{Acquire, AtomicUsize, Release};
+use rask_atomics::{Acquire, AtomicUsize, Relaxed, Release};
 use rask_std_sync::raw::RawMutex;
 
 use super::chunks::{Rest, UNIT};
@@ -163,6 +163,15 @@ unsafe extern "C" fn hand_in(lists: *mut c_void) {
     }
 }
 
+/// How many more slots are to have cache lines of their own.
+static APART: AtomicUsize = AtomicUsize::new(0);
+
+/// Is called around a static's initialiser, with a limit and then with 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn rask_atom_rk_slots_apart(most: usize) {
+    APART.store(most, Relaxed);
+}
+
 impl Pool {
     /// # Safety
     ///
@@ -183,6 +192,9 @@ impl Pool {
     /// A free slot. A new one is all zeros, and any other is as its last user left it.
     #[inline]
     pub fn take(self) -> Slot {
+        if APART.load(Relaxed) != 0 {
+            return self.take_apart();
+        }
         self.at_hand(List::pop).unwrap_or_else(|| self.refill())
     }
 
@@ -204,11 +216,15 @@ impl Pool {
         })
     }
 
-    /// A new slot with no other on its cache lines.
+    /// A new slot with no other on its cache lines. It has only one life, since the handle in a static
+    /// outlives any free.
     #[cold]
-    pub fn take_apart(self) -> Slot {
+    pub(super) fn take_apart(self) -> Slot {
+        let _ = APART.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1));
         // SAFETY: what is cut is in a chunk, and aligned.
-        unsafe { Slot::at(with_depot(|depot| depot.rest.cut(self.length))) }
+        let slot: Slot = unsafe { Slot::at(with_depot(|depot| depot.rest.cut(self.length))) };
+        slot.set_header(Header::BEFORE_LAST);
+        slot
     }
 
     /// # Safety

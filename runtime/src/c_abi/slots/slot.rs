@@ -26,6 +26,9 @@ pub struct Header(pub u64);
 impl Header {
     const STEP: u32 = 2;
 
+    /// That of a free slot with one generation left.
+    pub const BEFORE_LAST: Self = Self(0_u32.wrapping_sub(2 * Self::STEP) as u64);
+
     #[inline]
     pub fn new(stamp: u32, datum: u32) -> Self {
         Self(u64::from(datum) << 32 | u64::from(stamp))

@@ -11,6 +11,7 @@ use rask_test_support::with_deadline;
 use super::atomics::*;
 use super::blocks::{self, *};
 use super::containers::{queue, stack};
+use super::pools::Pool;
 use super::slot::Header;
 
 /// A kind that no other test has, with the size that it always comes with.
@@ -129,7 +130,7 @@ fn a_stale_arc_never_reaches_the_next_value_in_its_slot() {
     let kind = Kind::of(24);
     let stale = kind.block();
     let address = rask_atom_rk_block_address(stale);
-    assert!(rask_atom_rk_arc_clone(stale));
+    assert!(rask_atom_rk_arc_share(stale));
     assert_eq!(kind.release(stale | 1), 0);
     assert_eq!(rask_atom_rk_arc_count(stale | 1), 2);
     assert_eq!([(); 3].map(|()| kind.release(stale)), [0, 1, FREED]);
@@ -137,7 +138,7 @@ fn a_stale_arc_never_reaches_the_next_value_in_its_slot() {
     for _ in 0..70_000 {
         let current = kind.block();
         assert_eq!(rask_atom_rk_block_address(current), address);
-        assert!(rask_atom_rk_block_address(stale).is_null() && !rask_atom_rk_arc_clone(stale));
+        assert!(rask_atom_rk_block_address(stale).is_null() && !rask_atom_rk_arc_share(stale));
         assert_eq!([stale, current].map(|arc| kind.release(arc)), [FREED, 1]);
     }
     assert!(rask_atom_rk_block_address(0).is_null());
@@ -154,12 +155,24 @@ fn a_slot_whose_generations_are_used_up_is_not_used_again() {
 }
 
 #[test]
+fn a_statics_slot_has_its_own_lines_and_one_life() {
+    let kind = Kind::of(8);
+    // SAFETY: it is the pool of this kind's cells.
+    let slot = unsafe { Pool::new(kind.0, 16) }.take_apart();
+    slot.set_header(slot.header().next(slot.number()));
+    let cell = slot.start().expose_provenance() as u64;
+    assert!(kind.free(cell));
+    assert!((0..1000).all(|_| kind.cell() / 128 != cell / 128));
+    assert!(!kind.free(cell));
+}
+
+#[test]
 fn a_count_that_is_full_stays_so() {
     let kind = Kind::of(8);
     let arc = kind.block();
     let (slot, header) = blocks::live(arc).unwrap();
     slot.set_header(Header::new(header.stamp(), u32::MAX));
-    assert!(rask_atom_rk_arc_clone(arc));
+    assert!(rask_atom_rk_arc_share(arc));
     assert_eq!(kind.release(arc), 0);
     assert_eq!(rask_atom_rk_arc_count(arc), u32::MAX.into());
 }
@@ -169,10 +182,10 @@ fn one_of_many_racing_owners_is_the_last() {
     with_deadline(|| {
         let kind = Kind::of(8);
         let arcs: Vec<u64> = (0..20_000).map(|_| kind.block()).collect();
-        assert!(arcs.iter().all(|&arc| rask_atom_rk_arc_clone(arc)));
+        assert!(arcs.iter().all(|&arc| rask_atom_rk_arc_share(arc)));
         let leave = || -> u64 {
             let churn = |&arc: &u64| {
-                assert!(rask_atom_rk_arc_clone(arc));
+                assert!(rask_atom_rk_arc_share(arc));
                 kind.release(arc) + kind.release(arc)
             };
             arcs.iter().map(churn).sum()
