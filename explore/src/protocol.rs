@@ -4,16 +4,16 @@
 
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::ffi::CStr;
 
 use crate::model::{Order, Thread};
 
-/// Names the file that each run reads as its standard input, or is empty. A program that has this
-/// variable serves requests on its own standard input, which is a socket.
-pub const SERVE: &str = "RASK_ATOMICS_EXPLORE";
+/// A program that has this variable serves requests on its standard input, which is a socket.
+pub const SERVE: &CStr = c"RASK_ATOMICS_EXPLORE";
 
 /// A program that has this variable copies itself to the file that it names, and does nothing else.
 /// Rask deletes a test program as soon as it has run.
-pub const KEEP: &str = "RASK_ATOMICS_EXPLORE_KEEP";
+pub const KEEP: &CStr = c"RASK_ATOMICS_EXPLORE_KEEP";
 
 /// A value that can be sent.
 pub trait Wire: Sized {
@@ -211,7 +211,7 @@ wire! {
 wire! {
     /// Another form for the operations of one line.
     struct Change {
-        /// It applies where the place has one of these.
+        /// It applies where the place has one of these, or anywhere if there are none.
         calls: Vec<u64>,
         /// And the form is this.
         from: Form,
@@ -313,6 +313,8 @@ wire! {
     struct Reply {
         /// From the run.
         account: Option<Account>,
+        /// The run is about to read its standard input, and waits to be sent the path of a copy.
+        wants_input: bool,
         /// From `waitpid`.
         status: Option<i32>,
     }

@@ -150,11 +150,6 @@ impl Scheduler {
         self.threads[thread].idle_steps = SPINNING;
     }
 
-    /// Whether just one thread has yet to end.
-    pub fn is_alone(&self) -> bool {
-        self.ready.len() + self.waiting.len() == 1
-    }
-
     /// How many steps there have been.
     pub fn steps(&self) -> u64 {
         self.steps

@@ -33,7 +33,8 @@ impl Tracer {
         if let Some(&found) = here.find(|(number, _)| self.sites[*number].form == form) {
             return found;
         }
-        let applies = |c: &&Change| c.from == form && place.iter().any(|p| c.calls.contains(p));
+        let is_here = |calls: &[u64]| calls.is_empty() || place.iter().any(|p| calls.contains(p));
+        let applies = |change: &&Change| change.from == form && is_here(&change.calls);
         let changed: Form = self.changes.iter().find(applies).map_or(form, |c| c.to);
         let new: (usize, Form) = (self.sites.len(), changed);
         self.known.entry(place.to_vec()).or_default().push(new);

@@ -15,7 +15,11 @@ fn generate(seed: u64, operations: usize) -> String {
     let strength = random.below(5);
     let mut threads = vec![vec![]; count];
     for number in 0..operations {
-        let thread = if number < count { number } else { random.below(count) };
+        let thread = if number < count {
+            number
+        } else {
+            random.below(count)
+        };
         let cell = cells[(thread + threads[thread].len() + random.below(5) / 4) % cells.len()];
         let is_strong = random.below(4) < strength;
         let mut order = |all: &[&'static str]| if is_strong { "sc" } else { random.pick(all) };
@@ -23,7 +27,9 @@ fn generate(seed: u64, operations: usize) -> String {
         let any = order(&["rlx", "acq", "rel", "ar"]);
         let failure = if any == "rlx" { any } else { load };
         let fence = match random.below(4) {
-            0 if !threads[thread].is_empty() => random.pick(&["F sc,", "F sc,", "F acq,", "F rel,"]),
+            0 if !threads[thread].is_empty() => {
+                random.pick(&["F sc,", "F sc,", "F acq,", "F rel,"])
+            }
             _ => "",
         };
         let value = 1 << number;
@@ -31,7 +37,10 @@ fn generate(seed: u64, operations: usize) -> String {
             0..5 => format!("R {cell} {load}"),
             5..10 => format!("W {cell} {value} {store}"),
             10 => format!("U {cell} {value} {any}"),
-            _ => format!("{} {cell} 0 {value} {any} {failure}", random.pick(&["C", "c"])),
+            _ => format!(
+                "{} {cell} 0 {value} {any} {failure}",
+                random.pick(&["C", "c"])
+            ),
         };
         threads[thread].push(format!("{fence}{access}"));
     }
