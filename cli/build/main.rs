@@ -1,6 +1,8 @@
-//! Builds `librask_atomics.a` and the shared library for Cargo's target, into `OUT_DIR`.
+//! Builds `librask_atomics.a`, the shared library and the explorer's object for Cargo's target,
+//! into `OUT_DIR`.
 
 mod embed;
+mod explorer;
 mod library;
 
 use std::env;
@@ -39,6 +41,7 @@ fn build() -> Result<()> {
         cc,
     };
     library::build(&sources, &toolchain, &out)?;
+    explorer::build(&sources, &toolchain, &out)?;
     embed::write(&sources, &out.join("sources.rs"))?;
 
     // Cargo's rule: releases are compatible while their first non-zero part stays.

@@ -11,10 +11,6 @@ use crate::model::{Order, Thread};
 /// A program that has this variable serves requests on its standard input, which is a socket.
 pub const SERVE: &CStr = c"RASK_ATOMICS_EXPLORE";
 
-/// A program that has this variable copies itself to the file that it names, and does nothing else.
-/// Rask deletes a test program as soon as it has run.
-pub const KEEP: &CStr = c"RASK_ATOMICS_EXPLORE_KEEP";
-
 /// A value that can be sent.
 pub trait Wire: Sized {
     /// Appends it.
@@ -175,6 +171,8 @@ wire! {
         WeakExchange,
         /// A fence.
         Fence,
+        /// An operation of a lock-free container, as one on its length. The program gives no ordering.
+        Container,
     }
 }
 

@@ -29,7 +29,7 @@ DEADLINE: float = 600
 
 def build_runtime(platform: Platform) -> Built:
     """The command's build script makes the static library, so checking the command is enough."""
-    return platform.cargo().build("check", "--lib", "-p", "rask-atomics-cli")
+    return platform.cargo().build("check", "--lib", "--no-default-features", "-p", "rask-atomics-cli")
 
 
 @dataclass(frozen=True)

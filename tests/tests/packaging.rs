@@ -13,12 +13,13 @@ use rask_test_support::{Scratch, root, succeed, tools};
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// In dependency order.
-const PACKAGES: [&str; 6] = [
+const PACKAGES: [&str; 7] = [
     "rask-atomics",
     "rask-std-sync",
     "rask-compiler-hooks",
     "rask-atomics-front-end",
     "rask-atomics-runtime",
+    "rask-atomics-explore",
     "rask-atomics-cli",
 ];
 
@@ -120,7 +121,7 @@ fn the_command_installs_from_the_packages() {
     let patch = |name: &&str| {
         format!(r#"--config "patch.crates-io.{name}.path='$PWD/packages/{name}-{VERSION}'""#)
     };
-    let patches: Vec<String> = PACKAGES[..5].iter().map(patch).collect();
+    let patches: Vec<String> = PACKAGES[..6].iter().map(patch).collect();
     user.shell(&format!(
         r#""$CARGO" install --offline --debug --path packages/rask-atomics-cli-{VERSION} --root installed {}"#,
         patches.join(" ")

@@ -16,10 +16,10 @@ pub struct Sources<'a> {
     pub runtime: &'a Path,
 }
 
-/// Writes a package that depends on the runtime into `folder`.
-pub fn prepare(sources: &Sources<'_>, folder: &Path) -> Result<()> {
+/// Writes a package into `folder` that makes a static library of the package `name`, in `home`.
+pub fn prepare(sources: &Sources<'_>, name: &str, home: &Path, folder: &Path) -> Result<()> {
     fs::create_dir_all(folder)?;
-    fs::write(folder.join("Cargo.toml"), manifest(sources))?;
+    fs::write(folder.join("Cargo.toml"), manifest(sources, name, home))?;
     // The outer build's versions are the ones already downloaded.
     let locks = sources.runtime.ancestors().take(2);
     if let Some(lock) = locks.map(|f| f.join("Cargo.lock")).find(|f| f.is_file()) {
@@ -28,7 +28,7 @@ pub fn prepare(sources: &Sources<'_>, folder: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Builds the package in `folder` with one of the runtime's features. Returns rustc's archive.
+/// Builds the package in `folder` with one of its dependency's features. Returns rustc's archive.
 pub fn static_library(toolchain: &Toolchain, folder: &Path, feature: &str) -> Result<PathBuf> {
     let Toolchain {
         triple: target,
@@ -38,7 +38,7 @@ pub fn static_library(toolchain: &Toolchain, folder: &Path, feature: &str) -> Re
     let mut cargo: Command = tool("CARGO", "cargo");
     cargo
         .args(["build", "--profile=archive", "--target", target])
-        .arg(format!("--features=rask-atomics-runtime/{feature}"))
+        .arg(format!("--features={feature}"))
         .arg("--manifest-path")
         .arg(folder.join("Cargo.toml"))
         .arg("--target-dir")
@@ -59,9 +59,9 @@ pub fn static_library(toolchain: &Toolchain, folder: &Path, feature: &str) -> Re
     Ok(folder.join(format!("target/{target}/archive/libstaticlib.a")))
 }
 
-fn manifest(sources: &Sources<'_>) -> String {
-    let root: String = quoted(&sources.runtime.join("staticlib/lib.rs"));
-    let [atomics, sync, runtime] = [sources.atomics, sources.sync, sources.runtime].map(quoted);
+fn manifest(sources: &Sources<'_>, name: &str, home: &Path) -> String {
+    let root: String = quoted(&home.join("staticlib/lib.rs"));
+    let [atomics, sync, home] = [sources.atomics, sources.sync, home].map(quoted);
     format!(
         r#"[workspace]
 
@@ -74,7 +74,7 @@ path = {root}
 crate-type = ["staticlib"]
 
 [dependencies]
-rask-atomics-runtime = {{ path = {runtime}, default-features = false }}
+{name} = {{ path = {home}, default-features = false }}
 
 [patch.crates-io]
 rask-atomics.path = {atomics}

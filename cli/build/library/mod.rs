@@ -2,7 +2,7 @@
 //! for any other.
 
 pub mod compile;
-mod repack;
+pub mod repack;
 
 use std::env;
 use std::ffi::OsString;
@@ -41,12 +41,12 @@ struct Member {
 const MEMBERS: [Member; 2] = [
     Member {
         file: "c_abi.o",
-        feature: "c-abi",
+        feature: "rask-atomics-runtime/c-abi",
         exports: &["rask_atom_*"],
     },
     Member {
         file: "stock.o",
-        feature: "stock",
+        feature: "rask-atomics-runtime/stock",
         exports: &[
             "rask_atomic_*",
             "rask_atomics_*",
@@ -61,7 +61,7 @@ const MEMBERS: [Member; 2] = [
 /// Leaves the archive and each of its members in `out`, and works in `out/staticlib`.
 pub fn build(sources: &Sources<'_>, toolchain: &Toolchain, out: &Path) -> Result<()> {
     let folder: PathBuf = out.join("staticlib");
-    compile::prepare(sources, &folder)?;
+    compile::prepare(sources, "rask-atomics-runtime", sources.runtime, &folder)?;
     let mut objects: Vec<PathBuf> = Vec::new();
     for member in MEMBERS {
         let object: PathBuf = out.join(member.file);

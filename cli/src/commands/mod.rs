@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod exec;
 mod expand;
+mod explore;
 mod install;
 mod run;
 mod target;

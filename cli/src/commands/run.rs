@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use super::build::{self, Choices};
+use super::explore;
 use crate::process::inherited;
 use crate::toolchain::compiler::warn_if_no_atomic128;
 use crate::{Error, Result, cache, files};
@@ -16,6 +17,8 @@ pub struct Args {
     /// Optimise a Rask program (C and C++ always are)
     #[arg(long)]
     release: bool,
+    #[command(flatten)]
+    explore: explore::Args,
     /// A .rk, .c or .cpp file, or the folder of a Rask package
     #[arg(value_name = "FILE|DIR")]
     path: PathBuf,
@@ -27,6 +30,9 @@ pub struct Args {
 /// forwarding.
 pub fn run(args: Args) -> Result<()> {
     let path: &Path = &args.path;
+    if args.explore.is_on {
+        return explore::run(&args.explore, path, args.release, &args.arguments);
+    }
     let scratch = files::scratch()?;
     let binary: PathBuf = scratch.path().join("program");
     let choices = Choices {

@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::path::PathBuf;
 
+use super::explore;
 use crate::Result;
 use crate::error::{Error, print, tell};
 use crate::process::step::Outcome;
@@ -19,12 +20,17 @@ pub struct Args {
     /// Print the results as `rask test --json` does
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    explore: explore::Args,
     /// A .rk file, a package, or a folder of programs
     #[arg(value_name = "FILE|DIR", default_value = ".")]
     path: PathBuf,
 }
 
 pub fn run(args: Args) -> Result<()> {
+    if args.explore.is_on {
+        return explore::test(&args.explore, &args.path, args.filter.as_deref(), args.json);
+    }
     let filter = args.filter.iter().flat_map(|text| ["-f", text]);
     let arguments: Vec<&OsStr> = filter
         .chain(args.json.then_some("--json"))

@@ -1,5 +1,6 @@
 //! Puts our runtime under what an unmodified Rask compiler links.
 
+pub mod explorer;
 mod includes;
 mod objects;
 pub mod overlay;

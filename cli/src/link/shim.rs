@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use super::overlay::Environment;
-use super::{objects, patch};
+use super::{explorer, objects, patch};
 use crate::toolchain::compiler::{Compiler, REAL, SHIM, USERS_PATH, setting};
 use crate::toolchain::platform::ARCHIVE;
 use crate::{Error, Result, files, notices};
@@ -64,8 +64,10 @@ pub fn run(cc: &Compiler) -> Result<()> {
     // Anything else is a build script's own use of `CC`.
     if let Some(first @ 1..) = arguments.iter().position(is_source) {
         patch_program(Path::new(&arguments[first - 1]))?;
+        let for_explorer: Vec<OsString> = explorer::redirect(&mut arguments)?;
         // Whatever goes wrong here, the compiler can still do it all, and reports errors best.
         let _ = objects::substitute(cc, &runtime, &mut arguments);
+        arguments.splice(first..first, for_explorer);
     }
     let mut command = cc.command();
     let error = command.args(arguments).exec();
@@ -82,7 +84,7 @@ fn patch_program(object: &Path) -> Result<()> {
     if let [Some(copy), Some(given), Some(real)] = PATHS.map(setting) {
         patch::rename(&mut bytes, copy.as_ref(), given.as_ref(), real.as_ref());
     }
-    if setting("RASK_ATOMICS_NO_INLINE").is_none() {
+    if setting("RASK_ATOMICS_NO_INLINE").is_none() && !explorer::is_wanted() {
         patch::inline(&mut bytes, ARCHIVE);
     }
     fs::write(object, bytes).map_err(Error::io("write", object))

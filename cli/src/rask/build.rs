@@ -10,7 +10,7 @@ use rask_atomics_front_end::Translation;
 use super::{Session, installation};
 use crate::error::tell;
 use crate::files::Turn;
-use crate::link::{overlay, shim};
+use crate::link::{explorer, overlay, shim};
 use crate::process::step::Outcome;
 use crate::project::view::has_odd_case;
 use crate::project::{Package, Program};
@@ -34,6 +34,7 @@ impl Session {
         let Program { given, real, .. } = &self.program;
         let has_mark = |package: &Package| package.manifest.as_ref().is_some_and(|m| m.had_mark);
         let in_place: bool = translation.files().is_empty()
+            && !self.options.explores
             && !self.program.files().into_iter().any(has_odd_case)
             && !self.program.folders().any(has_mark);
         let path: PathBuf = match (in_place, real.is_dir()) {
@@ -50,6 +51,9 @@ impl Session {
             command.envs(shim::renaming(&path, given, real));
         }
         command.envs(self.for_script()?);
+        if self.options.explores {
+            command.envs(explorer::environment(self.scratch.path())?);
+        }
         // Two builds of one package write the same files.
         let shared: bool = in_place && real.is_dir();
         let turn = Turn::wait(

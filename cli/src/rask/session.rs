@@ -25,6 +25,8 @@ pub struct Options {
     pub target: Target,
     /// For `rask compile` and `rask build`.
     pub flags: Vec<String>,
+    /// Whether the program is linked with the explorer.
+    pub explores: bool,
 }
 
 impl Options {
@@ -34,6 +36,7 @@ impl Options {
         Ok(Self {
             target: target.map_err(|error| Error::new(error.to_string()))?,
             flags: Vec::new(),
+            explores: false,
         })
     }
 }

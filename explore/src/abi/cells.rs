@@ -150,6 +150,14 @@ wrap! {
         unsafe { real(block, size) }
     }
 
+    /// The cell may have been another atomic's.
+    fn rask_atom_rk_cell_new(kind: usize, size: usize; real) -> usize {
+        // SAFETY: the caller's own arguments.
+        let cell: usize = unsafe { real(kind, size) };
+        forget(cell, size);
+        cell
+    }
+
     fn rask_atom_module_free_cell(cell: usize; real) -> bool {
         forget(cell, 16);
         // SAFETY: the caller's own argument.

@@ -41,6 +41,8 @@ macro_rules! wrap {
 
 mod atomics;
 mod cells;
+mod containers;
+mod counts;
 mod fibers;
 mod heap;
 mod link;

@@ -6,7 +6,7 @@ use core::ffi::{CStr, c_char, c_int};
 use super::single::give_up;
 use super::world::{self, WORLD, World};
 use super::{fibers, link, system};
-use crate::protocol::{End, KEEP, Reply, Request, SERVE};
+use crate::protocol::{End, Reply, Request, SERVE};
 
 type Main = unsafe extern "C" fn(count: c_int, arguments: usize) -> c_int;
 
@@ -41,28 +41,11 @@ unsafe fn run(request: Request, main: Main, count: c_int, arguments: usize) -> !
     fibers::run()
 }
 
-/// Copies this executable to `path`.
-fn keep(path: &CStr) -> bool {
-    let own: c_int = link::open_file(c"/proc/self/exe");
-    // SAFETY: the path is a C string. If a file did not open, the copying fails.
-    unsafe {
-        let copy: c_int = libc::creat(path.as_ptr(), 0o700);
-        loop {
-            if let sent @ ..=0 = libc::sendfile(copy, own, core::ptr::null_mut(), 1 << 30) {
-                return sent == 0;
-            }
-        }
-    }
-}
-
 wrap! {
     fn main(count: c_int, arguments: usize; real) -> c_int {
-        // SAFETY: there is one thread, the names are C strings, and so is a value that is found.
+        // SAFETY: there is one thread, and the name is a C string.
         unsafe {
-            let path: *const c_char = libc::getenv(KEEP.as_ptr());
-            if !path.is_null() {
-                return c_int::from(!keep(CStr::from_ptr(path)));
-            } else if libc::getenv(SERVE.as_ptr()).is_null() {
+            if libc::getenv(SERVE.as_ptr()).is_null() {
                 give_up(format_args!("this program was linked for --explore, and runs only under that"));
             }
             libc::unsetenv(SERVE.as_ptr());

@@ -95,9 +95,7 @@ fn signal(condition: usize, wakes_all: bool) -> c_int {
 fn lock_stream(stream: usize) {
     Claim::alone(stream).admit(true, "waits for a stream");
     world::with(|world| {
-        world
-            .atomics
-            .order(|memory| memory.close((gate::LOCK, stream)));
+        world.close((gate::LOCK, stream));
         Claim::alone(stream).take(world, None);
     });
 }
@@ -180,7 +178,7 @@ wrap! {
         world::with(|world| {
             world.unjoined.remove(&thread);
             world.acquire((gate::END, thread));
-            world.atomics.order(|memory| memory.close((gate::END, thread)));
+            world.close((gate::END, thread));
         });
         world::step();
         0
@@ -189,7 +187,7 @@ wrap! {
     fn pthread_detach(thread: Thread) -> c_int {
         world::with(|world| {
             world.threads[thread].is_detached = true;
-            world.atomics.order(|memory| memory.close((gate::END, thread)));
+            world.close((gate::END, thread));
         });
         0
     }
@@ -240,7 +238,7 @@ wrap! {
     /// A new mutex at an old address would otherwise order what the old one did.
     fn pthread_mutex_destroy(mutex: usize) -> c_int {
         if world::is_running() {
-            world::with(|world| world.atomics.order(|memory| memory.close((gate::LOCK, mutex))));
+            world::with(|world| world.close((gate::LOCK, mutex)));
         }
         0
     }

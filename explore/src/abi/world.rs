@@ -33,6 +33,10 @@ pub mod gate {
     pub const NEWS: u8 = 5;
     /// Nothing wakes this.
     pub const SLEEP: u8 = 6;
+    /// By an `Arc`'s handle. Each owner releases it as it leaves.
+    pub const OWNERS: u8 = 7;
+    /// By the number of a push. The pop of its item acquires it.
+    pub const ITEM: u8 = 8;
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -274,6 +278,11 @@ impl World {
     pub fn acquire(&mut self, gate: Gate) {
         let thread: Thread = self.current;
         self.atomics.order(|memory| memory.acquire(thread, gate));
+    }
+
+    /// Forgets the releases of `gate`.
+    pub fn close(&mut self, gate: Gate) {
+        self.atomics.order(|memory| memory.close(gate));
     }
 
     /// Says that the running thread is not spinning.

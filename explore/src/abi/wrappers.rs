@@ -1,14 +1,10 @@
-//! `SpinLock`, `SeqLock` and `Arc`. They are modelled by what they promise, and their own words are
-//! left alone: loom checks their code.
+//! `SpinLock` and `SeqLock`. They are modelled by what they promise, and their own words are left
+//! alone: loom checks their code.
 
 use core::ptr;
 
-use super::atomics::access;
-use super::cells;
 use super::locks::{Claim, unlock};
 use super::world::{self, gate};
-use crate::model::Order;
-use crate::protocol::{Form, Kind};
 
 const SPIN_LOCK: &str = "waits for a SpinLock";
 const SEQ_LOCK: &str = "waits for a SeqLock";
@@ -58,27 +54,6 @@ unsafe fn try_read(claim: Claim, data: *const u8, out: *mut u8, size: usize) -> 
     is_free
 }
 
-/// One operation on a reference count, with the ordering that the real one has. Returns the old count.
-///
-/// # Safety
-///
-/// There is a count at that address.
-unsafe fn count(address: usize, order: Order, change: impl Fn(u64) -> Option<u64>) -> u64 {
-    let kind: Kind = if change(1).is_some() {
-        Kind::Update
-    } else {
-        Kind::Load
-    };
-    let form = Form {
-        kind,
-        order,
-        ..Form::default()
-    };
-    let change = |old: u128| change(old as u64).map(u128::from);
-    // SAFETY: the caller's promise.
-    unsafe { access((address, 8), form, &change) }.seen as u64
-}
-
 wrap! {
     fn rask_atom_spinlock_lock(lock: usize) {
         take(lock, SPIN_LOCK);
@@ -121,36 +96,5 @@ wrap! {
         // SAFETY: the caller's pointers.
         unsafe { ptr::copy(value, data, size) };
         give_back(lock);
-    }
-
-    fn rask_atom_refcount_init(address: usize; real) {
-        cells::forget(address, 8);
-        // SAFETY: the caller's own argument.
-        unsafe { real(address) }
-    }
-
-    fn rask_atom_refcount_increment(address: usize) {
-        // SAFETY: the caller passes a count.
-        unsafe { count(address, Order::Relaxed, |old| Some(old + 1)) };
-    }
-
-    fn rask_atom_refcount_try_increment(address: usize) -> bool {
-        // SAFETY: the caller passes a count.
-        unsafe { count(address, Order::Acquire, |old| (old != 0).then_some(old + 1)) != 0 }
-    }
-
-    fn rask_atom_refcount_decrement(address: usize; real) -> bool {
-        // SAFETY: the caller passes a count. The real function says what is wrong with one that is 0.
-        unsafe {
-            match count(address, Order::AcqRel, |old| old.checked_sub(1)) {
-                0 => real(address),
-                old => old == 1,
-            }
-        }
-    }
-
-    fn rask_atom_refcount_get(address: usize) -> u64 {
-        // SAFETY: the caller passes a count.
-        unsafe { count(address, Order::Relaxed, |_| None) }
     }
 }

@@ -55,6 +55,7 @@ pub fn words(kind: Kind) -> &'static [&'static str] {
         Kind::Update => &["fetch_", "swap"],
         Kind::Exchange | Kind::WeakExchange => &["compare_exchange"],
         Kind::Fence => &["fence"],
+        Kind::Container => &["push", "pop", "is_empty", "into_"],
     }
 }
 

@@ -105,7 +105,7 @@ impl<'a> Lines<'a> {
 
     /// The user's innermost call at `place`. If its line has one of `words`, it is known to be the one.
     pub fn find(&self, place: &[u64], words: &[&str]) -> Option<Line> {
-        if let [call @ NUMBERED..] = *place {
+        if let [call @ (NUMBERED..)] = *place {
             let (file, line) = self.sources.calls.get((call - NUMBERED) as usize)?;
             let text: Option<String> = text_of(file).into_iter().nth(*line as usize - 1);
             return Some(Line {

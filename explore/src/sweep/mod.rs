@@ -53,13 +53,13 @@ pub enum News<'a> {
     Done(u64),
     /// No earlier seed printed this. It is not told of a test.
     Output {
-        /// The seed.
-        seed: u64,
         /// Its standard output.
         printed: &'a [u8],
         /// Its standard error. That of a run that failed is left to the report.
         log: &'a [u8],
     },
+    /// The search for a failure's cause has begun.
+    Explaining,
 }
 
 /// A seed that failed.
@@ -98,12 +98,13 @@ impl Explorer {
         Ok(Self { pool, sources })
     }
 
-    /// The tests of a test program. The inner error is a report of why it never came to them.
-    pub fn tests(&mut self, plan: Plan) -> io::Result<Result<Vec<Test>, String>> {
+    /// The tests of a test program. The inner error is why it never came to them.
+    pub fn tests(&mut self, plan: Plan) -> io::Result<Result<Vec<Test>, Failure>> {
         let request: Request = request(plan, None, plan.seed);
         let ending: Ending = self.pool.run(&request)?;
         if !ending.has_passed() {
-            return self.explain(&request, ending).map(Err);
+            let (seed, report): (u64, String) = (plan.seed, self.explain(&request, ending)?);
+            return Ok(Err(Failure { seed, report }));
         }
         let names = ending.account.tests.into_iter().enumerate();
         Ok(Ok(names
@@ -136,7 +137,7 @@ impl Explorer {
                     summary.outputs.push(0);
                     let printed: &[u8] = &ending.printed;
                     let log: &[u8] = if has_passed { &ending.log } else { &[] };
-                    listener(News::Output { seed, printed, log });
+                    listener(News::Output { printed, log });
                 }
                 summary.outputs[number] += 1;
             }
@@ -155,6 +156,7 @@ impl Explorer {
             goes_on
         })?;
         for (seed, ending) in failed {
+            listener(News::Explaining);
             let report: String = self.explain(&request(plan, test, seed), ending)?;
             summary.failures.push(Failure { seed, report });
         }

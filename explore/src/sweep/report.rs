@@ -227,6 +227,7 @@ fn advice(&Change { from, to, .. }: &Change) -> String {
         Kind::Update => "update",
         Kind::Exchange | Kind::WeakExchange => "compare-exchange",
         Kind::Fence => "fence",
+        Kind::Container => "operation",
     };
     let (old, new): (String, String) = (orders(from), orders(to));
     match (from.kind == to.kind, old == new) {

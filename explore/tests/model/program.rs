@@ -25,7 +25,7 @@ impl Op {
 
     pub fn change(&self, seen: u128) -> Option<u128> {
         match self.form.kind {
-            Kind::Load | Kind::Fence => None,
+            Kind::Load | Kind::Fence | Kind::Container => None,
             Kind::Store => Some(self.value),
             Kind::Update => Some(seen + self.value),
             Kind::Exchange | Kind::WeakExchange => (seen == self.expected).then_some(self.value),
