@@ -8,6 +8,9 @@ use core::mem::offset_of;
 
 use super::world::{self, Hold, World, gate};
 
+/// The nanoseconds for which other threads may pass a waiter.
+const PATIENCE: u64 = 1_000_000;
+
 /// A lock, by its address, and how it is wanted.
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -33,11 +36,38 @@ impl Claim {
         let may_go = |world: &mut World| {
             world.notice_releases();
             let is_own = |hold: &Hold| hold.lock == self.lock && hold.thread == world.current;
-            self.is_free(world) || may_nest && world.holds.iter().any(is_own)
+            self.is_free(world) && !self.is_promised(world)
+                || may_nest && world.holds.iter().any(is_own)
         };
+        if world::with(may_go) {
+            return;
+        }
+        world::with(|world| {
+            let waiter = (self.lock, world.current, world.scheduler.now());
+            world.queued.push(waiter);
+        });
+        world::wait_with_spare((gate::LOCK, self.lock), None, doing);
         while !world::with(may_go) {
             world::wait_with_spare((gate::LOCK, self.lock), None, doing);
         }
+        world::with(|world| {
+            world.queued.retain(|waiter| waiter.1 != world.current);
+            if self.is_shared {
+                // Other readers may have stood back for this one.
+                world.scheduler.wake_all((gate::LOCK, self.lock));
+            }
+        });
+    }
+
+    /// Whether nobody holds it, but it is kept for another thread that has waited long. Our real locks
+    /// starve nobody, and a program may rely on that.
+    fn is_promised(self, world: &World) -> bool {
+        let first = world.queued.iter().find(|waiter| waiter.0 == self.lock);
+        first.is_some_and(|&(_, thread, since)| {
+            thread != world.current
+                && world.scheduler.now() - since >= PATIENCE
+                && world.holds.iter().all(|hold| hold.lock != self.lock)
+        })
     }
 
     pub fn take(self, world: &mut World, hook: Option<[usize; 3]>) {

@@ -30,6 +30,7 @@ pub fn on_errand<R>(errand: &'static str, call: impl FnOnce() -> R) -> R {
 fn begin(world: &mut World, role: Role) -> Thread {
     if world.is_alone() {
         cells::accept_plain_writes(world);
+        world.atomics.forget_latest();
     }
     let (parent, thread): (Thread, Thread) = (world.current, world.scheduler.spawn());
     world.atomics.order(|memory| memory.spawn(parent));

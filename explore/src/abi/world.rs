@@ -132,6 +132,8 @@ pub struct World {
     pub cells: BTreeMap<usize, (Cell, u8)>,
     pub unused_cells: Vec<Cell>,
     pub holds: Vec<Hold>,
+    /// Each lock that a thread waits for, the thread, and the time at which it began. The oldest is first.
+    pub queued: Vec<(usize, Thread, u64)>,
     pub workers: Option<Workers>,
     /// Counts the changes to channels.
     pub news: u64,
@@ -228,6 +230,7 @@ impl World {
             cells: BTreeMap::new(),
             unused_cells: Vec::new(),
             holds: Vec::new(),
+            queued: Vec::new(),
             workers: None,
             news: 0,
             is_undivided: false,

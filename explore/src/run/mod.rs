@@ -82,6 +82,11 @@ impl Atomics {
         self.tracer.is_some()
     }
 
+    /// Leaves the accesses so far out of [`Trace::latest`].
+    pub fn forget_latest(&mut self) {
+        self.tracer.iter_mut().for_each(Tracer::forget_latest);
+    }
+
     /// Ends the tracing.
     pub fn take_trace(&mut self) -> Trace {
         self.tracer.take().map(Tracer::finish).unwrap_or_default()

@@ -53,6 +53,10 @@ impl Tracer {
         self.latest.push_back(access);
     }
 
+    pub fn forget_latest(&mut self) {
+        self.latest.clear();
+    }
+
     pub fn oddity(&mut self, access: Access, missed: Option<Access>, size: u8) {
         let kept: &mut Oddity = self.oddities.entry(access.site).or_default();
         *kept = Oddity {

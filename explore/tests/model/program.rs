@@ -149,7 +149,7 @@ fn visit(
     if !visited.insert((graph.clone(), (0..CELLS).map(notes).collect())) {
         return;
     }
-    if path.len() == program.iter().map(Vec::len).sum() {
+    if path.len() == program.iter().map(Vec::len).sum::<usize>() {
         let last = |cell| memory.stores(cell).back().unwrap().value;
         found.insert((read, std::array::from_fn(last)));
     }

@@ -69,7 +69,7 @@ fn counts(summary: &Summary) -> String {
     const MOST: usize = 16;
     let mut line: String = format!("explore: {} passed", counted(summary.passed, "seed"));
     if summary.failed > 0 {
-        line += &format!(", {} failed", summary.failed);
+        return format!("{line}, {} failed", summary.failed);
     }
     let distinct: usize = summary.outputs.len();
     if distinct > 1 {
