@@ -43,12 +43,14 @@ unsafe fn run(request: Request, main: Main, count: c_int, arguments: usize) -> !
 
 wrap! {
     fn main(count: c_int, arguments: usize; real) -> c_int {
-        // SAFETY: there is one thread, and the name is a C string.
+        // SAFETY: there is one thread, and the names are C strings.
         unsafe {
             if libc::getenv(SERVE.as_ptr()).is_null() {
                 give_up(format_args!("this program was linked for --explore, and runs only under that"));
             }
             libc::unsetenv(SERVE.as_ptr());
+            // Its file has only a number for a name.
+            libc::prctl(libc::PR_SET_NAME, c"rask-explored".as_ptr());
             libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
             libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 });
             libc::atexit(report);
