@@ -233,7 +233,7 @@ wire! {
 wire! {
     /// Something that no interleaving of the threads could give.
     struct Oddity {
-        /// The last time that it happened at this site.
+        /// One of the last times that it happened at this site.
         access: Access,
         /// The newest store, which it did not read or follow. None if a weak exchange failed.
         missed: Option<Access>,

@@ -79,7 +79,7 @@ wrap! {
         count
     }
 
-    fn rask_atom_rk_arc_clone(handle: u64; real) -> bool {
+    fn rask_atom_rk_arc_share(handle: u64; real) -> bool {
         // SAFETY: the caller's own argument.
         let is_live: bool = unsafe { real(handle) };
         step(true);

@@ -23,7 +23,9 @@ impl Numbers {
     #[inline]
     fn get(&self, thread: usize) -> u32 {
         let found: Option<&u32> = self.first.get(thread);
-        *found.or_else(|| self.rest.get(thread - FIRST)).unwrap_or(&0)
+        *found
+            .or_else(|| self.rest.get(thread - FIRST))
+            .unwrap_or(&0)
     }
 
     #[inline]

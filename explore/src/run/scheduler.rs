@@ -173,6 +173,10 @@ impl Scheduler {
             self.turn = self.random.pick(&[0, 0, 0, 0, 1, 1, 2, 3, 5, 8, 11]);
             self.is_fair |= self.steps >= UNFAIR;
         }
+        if self.steps >= self.max_steps / 2 {
+            // A low limit must not be used up by a thread that polls in a long turn.
+            (self.turn, self.is_fair) = (0, true);
+        }
         if self.steps == self.max_steps {
             return Err(End::TooManySteps);
         }

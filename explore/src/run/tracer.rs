@@ -59,13 +59,17 @@ impl Tracer {
 
     pub fn oddity(&mut self, access: Access, missed: Option<Access>, size: u8) {
         let kept: &mut Oddity = self.oddities.entry(access.site).or_default();
-        *kept = Oddity {
-            access,
-            missed,
-            size,
-            position: self.accesses,
-            count: kept.count + 1,
-        };
+        kept.count += 1;
+        // One that missed the same value shows little.
+        if kept.count == 1 || missed.as_ref().is_none_or(|m| m.value != access.value) {
+            *kept = Oddity {
+                access,
+                missed,
+                size,
+                position: self.accesses,
+                count: kept.count,
+            };
+        }
     }
 
     pub fn finish(self) -> Trace {

@@ -156,7 +156,7 @@ impl Report<'_> {
         {
             let (name, own): (&str, String) = (self.name(access), value(access.value, *size));
             let times: String = if *count > 1 {
-                format!(" (the last of {count} times)")
+                format!(" (one of {count} times)")
             } else {
                 String::new()
             };

@@ -8,6 +8,7 @@ mod cache;
 mod check;
 mod citizen;
 mod exec;
+mod explore;
 mod install;
 mod machine;
 mod real_rask;
