@@ -57,6 +57,8 @@ struct Fibers {
     /// Where the thread-local variables are, and their values in a new thread.
     locals: *mut u8,
     fresh_locals: Vec<u8>,
+    /// How far the executable is from the addresses in its file.
+    base: usize,
 }
 
 static FIBERS: Single<Fibers> = Single::new(Fibers {
@@ -66,13 +68,15 @@ static FIBERS: Single<Fibers> = Single::new(Fibers {
     stack: 0..0,
     locals: ptr::dangling_mut(),
     fresh_locals: Vec::new(),
+    base: 0,
 });
 
-/// Finds the thread-local variables. It is called once, before [`spawn`].
+/// Finds the executable and its thread-local variables. It is called once, before [`spawn`].
 pub fn prepare() {
     unsafe extern "C" fn first(info: *mut libc::dl_phdr_info, _: usize, _: *mut c_void) -> c_int {
         // SAFETY: the C library describes the executable first, and its headers and segments stay mapped.
         unsafe {
+            FIBERS.with(|fibers| fibers.base = (*info).dlpi_addr as usize);
             let headers = slice::from_raw_parts((*info).dlpi_phdr, (*info).dlpi_phnum.into());
             if let Some(header) = headers.iter().find(|header| header.p_type == libc::PT_TLS) {
                 let image = ((*info).dlpi_addr + header.p_vaddr) as *const u8;
@@ -170,7 +174,7 @@ pub unsafe fn switch(next: Thread) {
 /// does not makes the list wrong, but nothing outside the stack is read.
 #[inline(never)]
 pub fn trace(place: &mut Vec<u64>, most: usize) {
-    let stack: Range<usize> = FIBERS.with(|fibers| fibers.stack.clone());
+    let (stack, base): (Range<usize>, usize) = FIBERS.with(|all| (all.stack.clone(), all.base));
     let mut frame: usize;
     // SAFETY: it only reads a register.
     unsafe {
@@ -186,7 +190,7 @@ pub fn trace(place: &mut Vec<u64>, most: usize) {
         // SAFETY: both words are in the stack, which is mapped and starts as zeros.
         let [caller, address] =
             unsafe { ptr::with_exposed_provenance::<[usize; 2]>(frame).read_volatile() };
-        place.push(address as u64);
+        place.push(address.wrapping_sub(base) as u64);
         frame = if caller > frame { caller } else { 0 };
     }
 }

@@ -81,9 +81,9 @@ fn fetch_input() {
 /// Files are real, so runs that use them take turns. The lock lasts until this one ends.
 fn claim_files() {
     static IS_DONE: AtomicBool = AtomicBool::new(false);
-    // SAFETY: the call has no preconditions.
     once(&IS_DONE, || {
-        _ = unsafe { libc::flock(link::open_file(c"/proc/self/exe"), libc::LOCK_EX) }
+        // SAFETY: the call has no preconditions.
+        unsafe { libc::flock(link::open_file(c"/proc/self/exe"), libc::LOCK_EX) };
     });
 }
 

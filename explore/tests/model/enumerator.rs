@@ -3,6 +3,8 @@
 //! It builds every candidate execution and checks the relations of "Repairing Sequential Consistency
 //! in C/C++11", with C++20's shorter release sequences. It shares no logic with the model.
 
+#![allow(clippy::precedence, reason = "relations are written as in the paper")]
+
 use std::collections::BTreeSet;
 use std::ops::{BitAnd, BitOr, Mul};
 
@@ -19,8 +21,8 @@ struct Relation([u16; MOST]);
 impl Relation {
     fn of(count: usize, has: impl Fn(usize, usize) -> bool) -> Self {
         let mut rows = [0; MOST];
-        for a in 0..count {
-            (0..count).for_each(|b| rows[a] |= u16::from(has(a, b)) << b);
+        for (a, row) in rows.iter_mut().enumerate().take(count) {
+            (0..count).for_each(|b| *row |= u16::from(has(a, b)) << b);
         }
         Self(rows)
     }
