@@ -11,7 +11,8 @@ const HAS_128: &str = r#"cfg.arch == "x86_64" || cfg.arch == "aarch64""#;
 
 const NO_128: &str = "128-bit atomics exist only on x86-64 and AArch64: test has_atomic128";
 
-/// The raw call is complete before the handle is checked: see the runtime's `cells.rs`.
+/// It follows a call that only reads, so that what is returned was read from a live cell. It precedes
+/// one that may write: the thread that sees the write may free the cell at once, as a last owner does.
 const CHECK: &str = "unsafe atom_check(self.cell)";
 
 /// An ordering's name, its number in C11, and whether a load or a store takes it.
@@ -105,7 +106,7 @@ fn method(ty: &Type, op: &Operation) -> String {
         Shape::Store => (
             format!("<O: StoreOrdering>(self, value: {payload}, order: O) -> void"),
             format!(
-                "{}\n{CHECK}",
+                "{CHECK}\n{}",
                 call(ty, op, &format!("{}, order_number", argument(ty, "value"))),
             ),
         ),
@@ -205,13 +206,17 @@ fn plain_copies(ty: &Type) -> String {
 }
 
 fn returning_payload(ty: &Type, op: &Operation, operand: &str) -> String {
+    let checked = |call: String| match op.shape {
+        Shape::Load => format!("{call}\n{CHECK}"),
+        _ => format!("{CHECK}\n{call}"),
+    };
     if ty.kind == Kind::Wide {
-        let call: String = call(ty, op, &format!("{operand}mutate old, order_number"));
+        let call: String = checked(call(ty, op, &format!("{operand}mutate old, order_number")));
         let old: String = joined(ty, "old");
-        format!("mut old = AtomHalves {{ low: 0, high: 0 }}\n{call}\n{CHECK}\nreturn {old}")
+        format!("mut old = AtomHalves {{ low: 0, high: 0 }}\n{call}\nreturn {old}")
     } else {
         let call: String = call(ty, op, &format!("{operand}order_number"));
-        format!("let old = {call}\n{CHECK}\nreturn old")
+        checked(format!("let old = {call}")) + "\nreturn old"
     }
 }
 
@@ -244,8 +249,8 @@ fn compare_exchange(ty: &Type, op: &Operation) -> String {
     format!(
         "let raised = atom_raise(success_number, failure_number)\n\
          mut seen = {expected}\n\
-         let stored = {}\n\
          {CHECK}\n\
+         let stored = {}\n\
          if stored {{ return current }}\n\
          return {failure}",
         call(ty, op, &arguments),

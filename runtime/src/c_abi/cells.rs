@@ -122,7 +122,7 @@ unsafe fn discard(start: *mut u8, length: usize) {
     unsafe { libc::madvise(start.cast(), length, libc::MADV_DONTNEED) };
 }
 
-/// A cell for the `Atom…` module, which checks [`is_live`] after each operation.
+/// A cell for the `Atom…` module, which checks [`is_live`] at each operation.
 pub fn new_cell() -> *mut u8 {
     allocate(MODULE_CELL)
 }

@@ -71,6 +71,14 @@ fn each_fault_has_its_report_alone_or_among_others() {
     assert_eq!(replayed(among, shell).report("store buffering"), among);
 }
 
+/// The module checks that a handle is live. One owner's check must not come after the other's free.
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn an_atom_may_be_freed_as_soon_as_its_last_write_is_seen() {
+    let ran = explore("run", &["../rask/released/reference_count.rk"]);
+    assert_eq!(ran.code, 0, "{}", ran.log);
+}
+
 /// A program has the numbers of its needed orderings among its Acquires and Releases.
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
