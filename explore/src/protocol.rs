@@ -301,6 +301,8 @@ wire! {
         threads: Vec<Standing>,
         /// Empty unless it was asked for.
         trace: Trace,
+        /// The first panic that ended a thread other than main.
+        panic: Option<String>,
         /// The names of a test program's tests, if none was to run.
         tests: Vec<String>,
     }

@@ -81,6 +81,21 @@ wrap! {
         unsafe { real(signal) }
     }
 
+    /// A thread's root calls this after a panic.
+    fn rask_panic_take_message(; real) -> *const c_char {
+        // SAFETY: the call has no preconditions, and gives a C string or null.
+        let (start, message): (*const c_char, Option<&CStr>) = unsafe {
+            let start: *const c_char = real();
+            (start, (!start.is_null()).then(|| CStr::from_ptr(start)))
+        };
+        world::with(|world| {
+            if world.current != 0 && world.panic.is_none() {
+                world.panic = message.map(|text| text.to_string_lossy().into());
+            }
+        });
+        start
+    }
+
     /// A run has one test, so that no other can change it.
     fn rask_test_run(test: usize, name: *const c_char; real) -> c_int {
         // SAFETY: the name is a C string, and these are the caller's own arguments.

@@ -141,6 +141,8 @@ pub struct World {
     pub is_undivided: bool,
     /// The tests that the program has come to.
     pub tests: Vec<String>,
+    /// As [`Account::panic`].
+    pub panic: Option<String>,
     has_reported: bool,
 }
 
@@ -235,6 +237,7 @@ impl World {
             news: 0,
             is_undivided: false,
             tests: Vec::new(),
+            panic: None,
             has_reported: false,
         }
     }
@@ -361,6 +364,7 @@ impl World {
             steps: self.scheduler.steps(),
             threads: described.map(|thread| self.standing(thread)).collect(),
             trace: self.atomics.take_trace(),
+            panic: self.panic.take(),
             tests: mem::take(&mut self.tests),
         };
         link::send(&Reply {

@@ -49,6 +49,8 @@ pub struct Scheduler {
     steps: u64,
     max_steps: u64,
     now: u64,
+    /// How often the program has read the clock.
+    readings: u64,
     /// The step and the time at which a thread last got somewhere.
     progress: (u64, u64),
     /// The step since which a timer has been pending and none has run out.
@@ -70,6 +72,7 @@ impl Scheduler {
             steps: 0,
             max_steps,
             now: 0,
+            readings: 0,
             progress: (0, 0),
             timing_since: 0,
         };
@@ -162,7 +165,11 @@ impl Scheduler {
 
     /// [`Self::now`], for the program. A reading takes time, so that a loop of them ends.
     pub fn read_clock(&mut self) -> u64 {
-        self.pass_time(self.stride());
+        self.readings += 1;
+        // Past this, some thread works until the clock tells it to stop.
+        let is_polled: bool = self.readings > self.max_steps / 100;
+        let hurried: u64 = if is_polled { self.now / 1024 } else { 0 };
+        self.pass_time(self.stride().max(hurried));
         self.now
     }
 

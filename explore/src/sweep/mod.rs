@@ -10,8 +10,8 @@ mod server;
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
-use std::io;
 use std::prelude::rust_2024::*;
+use std::{format, io};
 
 use crate::protocol::{End, Request};
 use crate::run::mix;
@@ -83,6 +83,8 @@ pub struct Summary {
     pub skipped: Option<String>,
     /// The first of each distinct failure.
     pub failures: Vec<Failure>,
+    /// If every seed passed, but only in some did a thread panic: that, for the first such seed.
+    pub warning: Option<String>,
 }
 
 /// A program that is ready to run.
@@ -127,6 +129,7 @@ impl Explorer {
         let hashers: [RandomState; 2] = [RandomState::new(), RandomState::new()];
         let mut outputs: HashMap<[u64; 2], usize> = HashMap::new();
         let mut failed: Vec<(u64, Ending)> = Vec::new();
+        let mut panics: Option<(u64, u64, String)> = None;
         let nth = |index: u64| request(plan, test, seed_at(index));
         self.pool.run_all(plan.seeds, &nth, &mut |index, ending| {
             let (seed, has_passed): (u64, bool) = (seed_at(index), ending.has_passed());
@@ -142,6 +145,9 @@ impl Explorer {
                 summary.outputs[number] += 1;
             }
             listener(News::Done(index + 1));
+            if let Some(message) = &ending.account.panic {
+                panics.get_or_insert((0, seed, message.clone())).0 += 1;
+            }
             if has_passed {
                 summary.skipped = test.and_then(|_| ending.verdict("skipped"));
                 summary.passed += u64::from(summary.skipped.is_none());
@@ -155,6 +161,13 @@ impl Explorer {
             }
             goes_on
         })?;
+        // A thread that panics in every run does so on purpose, or ordinary runs show it too.
+        let doubtful = panics.filter(|(count, ..)| summary.failed == 0 && *count < summary.passed);
+        summary.warning = doubtful.map(|(count, seed, message)| {
+            format!(
+                "a thread panicked in {count} of the seeds, which passed all the same\n  seed {seed}: {message}"
+            )
+        });
         for (seed, ending) in failed {
             listener(News::Explaining);
             let report: String = self.explain(&request(plan, test, seed), ending)?;

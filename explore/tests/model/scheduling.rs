@@ -56,6 +56,20 @@ fn a_long_sleep_takes_few_steps_and_a_short_one_lets_others_work() {
 }
 
 #[test]
+fn a_loop_that_works_for_a_day_by_the_clock_ends() {
+    let mut scheduler = Scheduler::new(0, 1_000_000);
+    assert_eq!(
+        (scheduler.read_clock(), scheduler.read_clock()),
+        (1000, 2000)
+    );
+    while scheduler.read_clock() < DAY {
+        scheduler.note_progress(0);
+        scheduler.next(0, true).unwrap();
+    }
+    assert!(scheduler.steps() < 30_000);
+}
+
+#[test]
 fn a_long_spin_keeps_no_more_than_a_short_one() {
     let mut atomics = Atomics::new(&Request {
         is_traced: true,

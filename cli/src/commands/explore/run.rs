@@ -45,6 +45,9 @@ pub fn run(args: &Args, path: &Path, release: bool, arguments: &[OsString]) -> R
     drop(progress);
     let summary: Summary = swept.map_err(Error::io("explore", path))?;
     tell(&counts(&summary));
+    if let Some(warning) = &summary.warning {
+        tell(&format!("warning: {}", session.explain(warning)));
+    }
 
     let operand: PathBuf = step::operand(path);
     let mut rest: Vec<&OsStr> = Vec::from_iter(release.then_some("--release".as_ref()));

@@ -104,6 +104,12 @@ impl Suite<'_> {
         drop(progress);
         let summary: Summary = swept.map_err(Error::io("explore", &session.program.given))?;
         let (name, seeds): (&str, u64) = (&test.name, summary.passed + summary.failed);
+        if let Some(warning) = &summary.warning {
+            tell(&format!(
+                "warning: in `{name}`, {}",
+                session.explain(warning)
+            ));
+        }
         let mut record: Value =
             json!({ "name": name, "passed": summary.failed == 0, "seeds": seeds });
         let (all, failed): (String, u64) = (counted(seeds, "seed"), summary.failed);

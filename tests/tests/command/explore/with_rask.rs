@@ -71,6 +71,26 @@ fn each_fault_has_its_report_alone_or_among_others() {
     assert_eq!(replayed(among, shell).report("store buffering"), among);
 }
 
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_panic_that_nobody_joins_is_a_warning_unless_every_seed_has_it() {
+    let racy = "import thread.Thread
+        static DATA: Atomic<i64> = Atomic.new(0)
+        func main() {
+            let other = Thread.spawn(|| {
+                assert DATA.load(Relaxed) == 1
+                return
+            })
+            DATA.store(1, Relaxed)
+            let _ = other.join()
+        }";
+    let ran = explore_text("run", racy, "50");
+    let parts = ["50 seeds passed", "warning: a thread panicked", "main.rk:5"];
+    says_in_order(&ran.log, &parts);
+    let always = explore_text("run", &racy.replace("== 1", "== 2"), "50");
+    assert!(always.code == 0 && !always.log.contains("warning"));
+}
+
 /// The module checks that a handle is live. One owner's check must not come after the other's free.
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
