@@ -1,7 +1,7 @@
 //! The reference counts of `Arc` and of the C header. They are modelled by what they promise.
 
-use super::atomics::access;
 use super::cells;
+use super::operations::access;
 use super::world::{self, gate};
 use crate::model::{Gate, Order};
 use crate::protocol::{Form, Kind};

@@ -6,6 +6,7 @@
 use core::ffi::c_void;
 use core::mem::offset_of;
 
+use super::hooks::hooks;
 use super::world::{self, Hold, World, gate};
 
 /// The nanoseconds for which other threads may pass a waiter.
@@ -120,7 +121,7 @@ fn before(lock: usize, mode: Mode, waits: bool) -> Claim {
 /// Comes straight after one.
 fn taken(claim: Claim) {
     world::with(|world| {
-        claim.take(world, world::hooks().next());
+        claim.take(world, hooks().next());
         world.progress();
     });
     world::step();

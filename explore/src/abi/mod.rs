@@ -10,7 +10,8 @@
 //! A Rask panic is a `longjmp`, so no frame here owns a destructor while it calls the program. Each
 //! symbol trusts its caller as the original does.
 //!
-//! Imports run one way: `single`, then `heap`, `fibers` and `link`, then `world`, then the symbols.
+//! Imports run one way: `single`; `heap`, `fibers`, `hooks` and `link`; `world`; `account`, `cells` and
+//! `operations`; and then the symbols.
 
 /// Defines the stand-in for each C function. In its body, `$real` is the original.
 macro_rules! wrap {
@@ -39,14 +40,17 @@ macro_rules! wrap {
     };
 }
 
+mod account;
 mod atomics;
 mod cells;
 mod containers;
 mod counts;
 mod fibers;
 mod heap;
+mod hooks;
 mod link;
 mod locks;
+mod operations;
 mod server;
 mod single;
 mod system;

@@ -1,17 +1,15 @@
 //! The state of one run, and the ways in which a thread gives up its turn.
 
 use alloc::collections::{BTreeMap, BTreeSet, VecDeque};
-use alloc::format;
 use alloc::string::String;
 use alloc::vec;
 use alloc::vec::Vec;
-use core::ffi::c_void;
-use core::{iter, mem, ptr};
 
+use super::fibers;
+use super::hooks::hooks;
 use super::single::{Single, give_up};
-use super::{fibers, link};
 use crate::model::{Cell, Gate, Thread};
-use crate::protocol::{Account, End, NUMBERED, Place, Reply, Request, Standing};
+use crate::protocol::{End, NUMBERED, Place, Request};
 use crate::run::{Atomics, Scheduler};
 
 /// How many return addresses a place has: enough to get past our own frames and the runtime's.
@@ -65,38 +63,8 @@ pub struct Life {
     /// The calls that the front end has numbered and that it has yet to make, by their atomics.
     pub numbered: Vec<(usize, u64)>,
     pub place: Place,
-    waiting: Option<(Gate, &'static str)>,
-}
-
-/// An entry of a thread's `ensure` stack. The command refuses a Rask whose entries differ.
-#[derive(Clone, Copy)]
-#[repr(C)]
-struct Hook {
-    run: usize,
-    context: usize,
-    next: *const Hook,
-}
-
-unsafe extern "C" {
-    safe fn rask_ensure_stack_take() -> *mut c_void;
-    fn rask_ensure_stack_set(top: *mut c_void);
-}
-
-/// What tells the running thread's `ensure` hooks apart, the newest first. To be used up at once.
-pub fn hooks() -> impl Iterator<Item = [usize; 3]> {
-    let top: *mut c_void = rask_ensure_stack_take();
-    // SAFETY: this puts back what was there.
-    unsafe { rask_ensure_stack_set(top) };
-    let mut next: *const Hook = top.cast();
-    iter::from_fn(move || {
-        // SAFETY: the stack holds live hooks.
-        let hook: Hook = *unsafe { next.as_ref() }?;
-        Some([
-            mem::replace(&mut next, hook.next).addr(),
-            hook.run,
-            hook.context,
-        ])
-    })
+    /// Where it waits, and the words for that.
+    pub waiting: Option<(Gate, &'static str)>,
 }
 
 /// One acquisition of a lock.
@@ -141,9 +109,9 @@ pub struct World {
     pub is_undivided: bool,
     /// The tests that the program has come to.
     pub tests: Vec<String>,
-    /// As [`Account::panic`].
+    /// The first that ended a thread other than main.
     pub panic: Option<String>,
-    has_reported: bool,
+    pub has_reported: bool,
 }
 
 /// None before `main`, and in the process that serves requests.
@@ -335,70 +303,6 @@ impl World {
     pub fn announce(&mut self) {
         self.news += 1;
         self.scheduler.wake_all((gate::NEWS, 0));
-    }
-
-    /// Ends the process in the middle of the program.
-    #[cold]
-    pub fn stop(&mut self, end: End, detail: String) -> ! {
-        self.report(end, detail);
-        // SAFETY: a signal handler, which may have interrupted the C library, does not flush.
-        unsafe {
-            if end != End::Stuck {
-                libc::fflush(ptr::null_mut());
-            }
-            libc::_exit(1)
-        }
-    }
-
-    /// Sends the account of the run, once.
-    #[cold]
-    pub fn report(&mut self, end: End, detail: String) {
-        if mem::replace(&mut self.has_reported, true) {
-            return;
-        }
-        let described = (0..self.threads.len()).filter(|_| self.request.is_traced);
-        let account = Account {
-            end,
-            detail,
-            current: self.current,
-            steps: self.scheduler.steps(),
-            threads: described.map(|thread| self.standing(thread)).collect(),
-            trace: self.atomics.take_trace(),
-            panic: self.panic.take(),
-            tests: mem::take(&mut self.tests),
-        };
-        link::send(&Reply {
-            account: Some(account),
-            ..Reply::default()
-        });
-    }
-
-    fn name(&self, thread: Thread) -> String {
-        match self.threads[thread].role {
-            Role::Main => "main".into(),
-            Role::Thread => format!("thread {thread}"),
-            Role::PoolWorker => format!("pool worker {thread}"),
-            Role::Task => format!("task {thread}"),
-        }
-    }
-
-    fn standing(&self, thread: Thread) -> Standing {
-        let life: &Life = &self.threads[thread];
-        let doing: String = match life.waiting {
-            None if life.has_ended => String::new(),
-            None => "is running".into(),
-            Some(((gate::END, other), doing)) => format!("{doing} {}", self.name(other)),
-            Some(((gate::LOCK, lock), doing)) => match self.holds.iter().find(|h| h.lock == lock) {
-                Some(hold) => format!("{doing} that {} holds", self.name(hold.thread)),
-                None => doing.into(),
-            },
-            Some((_, doing)) => doing.into(),
-        };
-        Standing {
-            name: self.name(thread),
-            doing,
-            place: life.place.clone(),
-        }
     }
 }
 

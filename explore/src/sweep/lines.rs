@@ -16,8 +16,18 @@ use crate::protocol::NUMBERED;
 pub struct Sources {
     /// The program, if it is a single file.
     pub file: Option<PathBuf>,
-    /// The file and the line of each call that the front end has numbered.
-    pub calls: Vec<(PathBuf, u32)>,
+    /// Each call that the front end has numbered.
+    pub calls: Vec<Call>,
+}
+
+/// A call on an atomic or a wrapper, or a fence.
+pub struct Call {
+    /// Its file.
+    pub file: PathBuf,
+    /// Its line, from 1.
+    pub line: usize,
+    /// For an atomic, the payload that has these bits, as text.
+    pub show: Option<Box<dyn Fn(u128) -> String>>,
 }
 
 /// A call in the user's code.
@@ -103,13 +113,17 @@ impl<'a> Lines<'a> {
         None
     }
 
+    pub fn numbered(&self, place: &[u64]) -> Option<&Call> {
+        let number: u64 = place.first()?.checked_sub(NUMBERED)?;
+        self.sources.calls.get(number as usize)
+    }
+
     /// The user's innermost call at `place`. If its line has one of `words`, it is known to be the one.
     pub fn find(&self, place: &[u64], words: &[&str]) -> Option<Line> {
-        if let [call @ (NUMBERED..)] = *place {
-            let (file, line) = self.sources.calls.get((call - NUMBERED) as usize)?;
-            let text: Option<String> = text_of(file).into_iter().nth(*line as usize - 1);
+        if let Some(Call { file, line, .. }) = self.numbered(place) {
+            let text: Option<String> = text_of(file).into_iter().nth(line - 1);
             return Some(Line {
-                call,
+                call: place[0],
                 position: format!("{}:{line}", file.display()),
                 text: text.unwrap_or_default(),
                 is_exact: true,

@@ -16,7 +16,7 @@ use std::{format, io};
 use crate::protocol::{End, Request};
 use crate::run::mix;
 use lines::Lines;
-pub use lines::Sources;
+pub use lines::{Call, Sources};
 use pool::Pool;
 use server::Ending;
 pub use server::Program;

@@ -142,6 +142,12 @@ impl Report<'_> {
         line.map_or("(no line is known)".into(), |line| line.to_string())
     }
 
+    fn value(&self, access: &Access, size: u8) -> String {
+        let site = access.site.map(|site| &self.account.trace.sites[site]);
+        let show = site.and_then(|site| self.lines.numbered(&site.place)?.show.as_ref());
+        show.map_or_else(|| guess(access.value, size), |show| show(access.value))
+    }
+
     /// The last few, in the order that they happened.
     fn oddities(&mut self, oddities: &[Oddity]) {
         let mut all: Vec<&Oddity> = oddities.iter().collect();
@@ -154,13 +160,14 @@ impl Report<'_> {
             ..
         } in &all[all.len().saturating_sub(ODDITIES)..]
         {
-            let (name, own): (&str, String) = (self.name(access), value(access.value, *size));
+            let (name, own): (&str, String) = (self.name(access), self.value(access, *size));
             let times: String = if *count > 1 {
                 format!(" (one of {count} times)")
             } else {
                 String::new()
             };
             let what: String = match (missed, self.kind(access)) {
+                (_, Some(Kind::Container)) => format!("stale load: {name} saw a length of {own}"),
                 (None, _) => format!(
                     "spurious failure: {name} saw the {own} that it expected, and did not store"
                 ),
@@ -170,11 +177,12 @@ impl Report<'_> {
             self.paragraph(what + &times);
             self.text.push(format!("    {}", self.position(access)));
             if let Some(missed) = missed {
-                let (name, newer): (&str, String) = (self.name(missed), value(missed.value, *size));
+                let (name, newer): (&str, String) = (self.name(missed), self.value(missed, *size));
                 self.text.push(match self.kind(access) {
                     Some(Kind::Store) => format!(
                         "  It was ordered before the {newer} that {name} had already stored"
                     ),
+                    Some(Kind::Container) => format!("  {name} had already made it {newer}"),
                     _ => format!("  It missed the newer {newer} that {name} had stored"),
                 });
                 self.text.push(format!("    {}", self.position(missed)));
@@ -198,7 +206,7 @@ impl Report<'_> {
             } else {
                 "read"
             };
-            let what: String = format!("{} {verb} {}", self.name(access), value(access.value, 8));
+            let what: String = format!("{} {verb} {}", self.name(access), self.value(access, 8));
             self.text
                 .push(format!("  {what:<20}  {}", self.position(access)));
         }
@@ -237,8 +245,8 @@ fn advice(&Change { from, to, .. }: &Change) -> String {
     }
 }
 
-/// The model has only a payload's bits, so this shows what they most likely are.
-fn value(bits: u128, size: u8) -> String {
+/// What the bits of a payload whose type is not known most likely are.
+fn guess(bits: u128, size: u8) -> String {
     let unused: u32 = 128 - 8 * u32::from(size.clamp(1, 16));
     let signed: i128 = (bits << unused) as i128 >> unused;
     let float: f64 = match size {
