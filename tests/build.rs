@@ -37,7 +37,9 @@ fn main() {
         }
     }
     let real_time = Command::new("chrt").args(["--fifo", "1", "true"]).output();
-    let optional: [(&str, bool); 2] = [
+    let optional: [(&str, bool); 4] = [
+        ("has_valgrind", find(&["valgrind"]).is_some()),
+        ("has_sqlite", Path::new("/usr/include/sqlite3.h").is_file()),
         ("has_rask", rask().is_some()),
         (
             "has_real_time",

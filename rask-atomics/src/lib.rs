@@ -56,6 +56,8 @@ mod futex;
 mod ordering;
 mod payload;
 mod pointer;
+#[cfg(any(feature = "std", target_os = "linux", loom))]
+mod queue;
 pub mod target;
 #[cfg(any(feature = "std", target_os = "linux", loom))]
 mod wait;
@@ -75,14 +77,15 @@ pub use pointer::AddressBits;
 #[doc(hidden)]
 pub mod __private {
     #[cfg(any(feature = "std", target_os = "linux", loom))]
-    pub use crate::futex::{clock::now, process_id, slot_of};
+    pub use crate::futex::{
+        clock::{Deadline, now},
+        slot_of, wait as futex_wait,
+    };
     pub use crate::payload::{Bytes, NativeSize, padding_free};
 
-    #[cfg(all(any(feature = "std", target_os = "linux"), not(loom)))]
-    pub mod futex {
-        #[cfg(target_os = "linux")]
-        pub use crate::futex::linux::holds;
-        pub use crate::futex::{wait, wake};
+    #[cfg(any(feature = "std", target_os = "linux", loom))]
+    pub mod queue {
+        pub use crate::queue::*;
     }
 }
 

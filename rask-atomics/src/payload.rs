@@ -53,13 +53,6 @@ pub(crate) fn to_bits<T: Payload>(value: T) -> Bits<T> {
     unsafe { transmute_copy(&value) }
 }
 
-/// The bytes of `value`, in the order that they have in memory.
-#[cfg(any(target_os = "linux", all(windows, feature = "std"), loom))]
-pub(crate) fn bytes_of<T: Payload>(value: &T) -> &[u8] {
-    // SAFETY: every byte of a payload is initialised.
-    unsafe { core::slice::from_raw_parts(core::ptr::from_ref(value).cast(), size_of::<T>()) }
-}
-
 /// # Safety
 ///
 /// `bits` are those of a valid `T`.

@@ -1,7 +1,7 @@
 //! The primitives without their data or guards, for building other types and for C.
 //!
-//! Each is valid when all of its bytes are zero, and may be released by another thread than the one
-//! that took it.
+//! Each is valid when all of its bytes are zero. All but the recursive mutex may be released by another
+//! thread than the one that took it.
 
 pub use crate::counted::raw_ref_count::RawRefCount;
 pub use crate::locks::raw_spin_lock::RawSpinLock;
@@ -9,6 +9,7 @@ pub use crate::locks::raw_spin_lock::RawSpinLock;
 pub use crate::locks::{
     raw_condvar::RawCondvar,
     raw_mutex::RawMutex,
+    raw_recursive_mutex::RawRecursiveMutex,
     raw_shared::{RawShared, ReadTicket},
 };
 pub use crate::optimistic::raw_seqlock::RawSeqLock;

@@ -5,6 +5,7 @@
 mod lock_model;
 
 use lock_model::{SOON, exact, model};
+use rask_std_sync::raw::RawMutex;
 use rask_std_sync::{Condvar, Mutex, SpinLock};
 
 fn mutex() -> Mutex<u32> {
@@ -57,6 +58,24 @@ fn mutex_starving_waiter_that_times_out_ends_its_hand_off() {
     model(3, mutex, &[thrice, add_unless_late], |m| {
         assert_eq!(*m.try_lock().unwrap() % 10, 3)
     });
+}
+
+#[test]
+fn mutex_fair_unlock_strands_nobody() {
+    fn pass(mutex: &RawMutex) {
+        mutex.lock();
+        // SAFETY: it is held.
+        unsafe { RawMutex::unlock_fair(mutex) };
+    }
+    fn pass_unless_late(mutex: &RawMutex) {
+        if mutex.try_lock_for(SOON) {
+            // SAFETY: it is held.
+            unsafe { RawMutex::unlock(mutex) };
+        }
+    }
+    let is_free: fn(&RawMutex) = |mutex| assert!(mutex.try_lock());
+    model(3, RawMutex::new, &[pass, pass], is_free);
+    exact(2, RawMutex::new, &[pass, pass_unless_late, pass], is_free);
 }
 
 #[test]
@@ -119,5 +138,47 @@ fn condvar_timeout_swallows_no_notification() {
     }
     exact(2, signal, &[hasty, await_one, post], |s| {
         assert_eq!(*s.0.lock(), 1)
+    });
+}
+
+/// The notifier holds the mutex, so a waiter that is asleep is moved to the mutex's queue.
+fn post_under_the_lock((count, changed): &Signal) {
+    let mut guard = count.lock();
+    *guard += 1;
+    changed.notify_all();
+}
+
+/// A waiter that was moved has no timer, so no release may miss it.
+#[test]
+fn condvar_waiter_that_is_moved_to_the_mutex_is_woken_there() {
+    fn post((count, changed): &Signal) {
+        add(count);
+        changed.notify_one();
+    }
+    fn hold((count, _): &Signal) {
+        drop(count.lock());
+    }
+    let posted: fn(&Signal) = |s| assert_eq!(*s.0.try_lock().unwrap(), 1);
+    model(3, signal, &[await_one, post_under_the_lock], posted);
+    model(2, signal, &[await_one, post, hold], posted);
+}
+
+/// A release wakes two of them, and those have to see to the third.
+#[test]
+fn condvar_waiters_that_are_moved_pass_the_mutex_on() {
+    let roles: &[fn(&Signal)] = &[await_one, await_one, await_one, post_under_the_lock];
+    model(0, signal, roles, |s| {
+        assert_eq!(*s.0.try_lock().unwrap(), 1)
+    });
+}
+
+#[test]
+fn condvar_waiter_that_times_out_as_it_is_moved_gets_the_mutex() {
+    fn hasty((count, changed): &Signal) {
+        let (guard, result) = changed.wait_timeout(count.lock(), SOON);
+        assert!(result.timed_out() || *guard == 1);
+    }
+    model(3, signal, &[hasty, post_under_the_lock], |s| {
+        assert_eq!(*s.0.try_lock().unwrap(), 1)
     });
 }

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from .cargo import LIBRARIES, MODELS, PROBES, TESTED, user_crate
 from .shell import DEADLINE, WORK, Add, Command, Environment, Failure, run
@@ -24,7 +26,7 @@ RELEASE: tuple[str, ...] = ("--release", "--config", "profile.release.package.'*
 
 
 def register(add: Add) -> None:
-    for check in (lint, loom, optimised, litmus):
+    for check in (lint, miri, loom, optimised, litmus):
         add(check)
     add(soak).add_argument("seconds", nargs="?", type=int, default=600, help="default: 600")
 
@@ -67,6 +69,20 @@ def lint() -> None:
     if failures:
         raise Failure("\n".join(failures))
     print("rustfmt, clippy and rustdoc pass")
+
+
+def miri() -> None:
+    """under Miri's switch, the libraries compile and have no assembly"""
+    for package in ("rask-atomics", "rask-std-sync"):
+        for switch in ([], ["--cfg=miri"]):
+            # A new name, or Cargo would find nothing to do and write no file.
+            with TemporaryDirectory() as folder:
+                listing: Path = Path(folder) / "listing.mir"
+                flags: list[str] = [*switch, "-Dwarnings", f"--emit=mir={listing}"]
+                run(["cargo", "rustc", "-q", "-p", package, "--profile=check", "--", *flags])
+                if ("asm!(" in listing.read_text()) == bool(switch):
+                    raise Failure(f"{package} should have assembly only without cfg(miri)")
+    print("the libraries have no assembly under cfg(miri)")
 
 
 def loom() -> None:

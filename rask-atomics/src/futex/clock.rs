@@ -1,4 +1,4 @@
-//! A monotonic clock that needs no `std` on Linux.
+//! A monotonic clock that needs no `std` on Linux, and deadlines on it.
 
 use core::time::Duration;
 
@@ -34,4 +34,43 @@ cfg_if::cfg_if! {
             START.get_or_init(std::time::Instant::now).elapsed()
         }
     }
+}
+
+/// When to give up, in the clock's nanoseconds. One that is over 584 years from its start is none.
+#[derive(Clone, Copy)]
+pub struct Deadline(u64);
+
+impl Deadline {
+    /// No limit.
+    pub const NEVER: Self = Self(u64::MAX);
+
+    /// `timeout` from now.
+    pub fn after(timeout: Duration) -> Self {
+        let timeout: u64 = timeout.as_nanos().try_into().unwrap_or(u64::MAX);
+        Self(nanoseconds().saturating_add(timeout))
+    }
+
+    /// Whether no time is left.
+    #[inline]
+    pub fn passed(self) -> bool {
+        self.0 != Self::NEVER.0 && self.0 <= nanoseconds()
+    }
+
+    /// `None` if there is no limit.
+    #[inline]
+    pub fn left(self) -> Option<Duration> {
+        let left = || Duration::from_nanos(self.0.saturating_sub(nanoseconds()));
+        (self.0 != Self::NEVER.0).then(left)
+    }
+
+    /// The earlier of the two.
+    #[inline]
+    pub fn min(self, other: Self) -> Self {
+        Self(self.0.min(other.0))
+    }
+}
+
+#[inline(never)]
+fn nanoseconds() -> u64 {
+    now().as_nanos() as u64
 }

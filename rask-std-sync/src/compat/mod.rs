@@ -13,7 +13,7 @@
 //! assert_eq!(*total.lock(), 2);
 //! ```
 //!
-//! There is no `unlock_fair` or `bump`: a lock here is handed to a waiter only when that starves.
+//! The guards have no `unlock_fair` or `bump`: a lock is handed to a waiter only when that starves.
 
 mod exclusive;
 mod read_write;
@@ -70,8 +70,8 @@ aliases! {
 }
 
 aliases! {
-    /// A [`RwLock`] whose every read passes a waiting writer. Reads may nest, and reads that overlap
-    /// without end keep writers out.
+    /// A [`RwLock`] whose every read passes a writer that waits for readers. Reads may nest, and reads
+    /// that overlap without end keep writers out.
     RecursiveRwLock = RwLock[RawRwLockRecursive];
     RecursiveRwLockReadGuard = RwLockReadGuard;
     RecursiveRwLockWriteGuard = RwLockWriteGuard;

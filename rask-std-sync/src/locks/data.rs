@@ -91,20 +91,3 @@ impl<'a, T: ?Sized> Part<'a, T> {
         }
     }
 }
-
-#[cfg(any(feature = "std", target_os = "linux", loom))]
-impl<T> UnsafeCell<T> {
-    #[inline]
-    pub(crate) fn with<R>(&self, read: impl FnOnce(*const T) -> R) -> R {
-        #[cfg(loom)]
-        self.accesses.with(|_| ());
-        read(self.as_ptr())
-    }
-
-    #[inline]
-    pub(crate) fn with_mut<R>(&self, write: impl FnOnce(*mut T) -> R) -> R {
-        #[cfg(loom)]
-        self.accesses.with_mut(|_| ());
-        write(self.as_ptr())
-    }
-}

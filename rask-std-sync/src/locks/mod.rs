@@ -12,11 +12,11 @@ cfg_if::cfg_if! {
         pub(crate) mod mutex;
         pub(crate) mod raw_condvar;
         pub(crate) mod raw_mutex;
+        pub(crate) mod raw_recursive_mutex;
         pub(crate) mod raw_shared;
         pub(crate) mod read_guard;
         pub(crate) mod shared;
         pub(crate) mod upgradable;
-        mod wait_queue;
     }
 }
 

@@ -1,20 +1,27 @@
 //! The condition variable.
 
-use core::fmt;
 use core::time::Duration;
+use core::{fmt, ptr};
 
-use super::wait_queue::{WaitQueue, Waiter};
-use crate::raw::RawMutex;
+use rask_atomics::__private::queue::{Forecast, Queue, Taken, Ticket, Wake};
+use rask_atomics::{AtomicU32, Relaxed};
+
+use super::raw_mutex::RawMutex;
 use crate::waiting::Deadline;
+use crate::waiting::protocol::NOTIFIABLE;
 
 /// [`Condvar`](crate::Condvar) for a [`RawMutex`]. Eight bytes.
 ///
 /// It may be freed as soon as its last waiter has been notified.
-#[repr(transparent)]
+#[repr(C)]
 pub struct RawCondvar {
-    /// A waiter joins before it unlocks the mutex, so a thread that has since held that mutex
-    /// cannot find this stale and empty.
-    waiters: WaitQueue,
+    /// Not 0 if the queue of this address may have waiters. It changes under the queue's lock.
+    ///
+    /// A waiter sets it before it unlocks the mutex, so a thread that has since held that mutex can't
+    /// find it stale and 0. Only a notifier clears it, so a waiter never comes back here.
+    awaited: AtomicU32,
+    /// The size is part of the C ABI.
+    unused: core::sync::atomic::AtomicU32,
 }
 
 impl RawCondvar {
@@ -22,7 +29,7 @@ impl RawCondvar {
         /// A condition variable with no waiters.
         #[inline]
         pub fn new() -> Self {
-            Self { waiters: WaitQueue::new() }
+            Self { awaited: AtomicU32::new(0), unused: core::sync::atomic::AtomicU32::new(0) }
         }
     }
 
@@ -34,7 +41,7 @@ impl RawCondvar {
     #[inline]
     pub unsafe fn wait(&self, mutex: &RawMutex) {
         // SAFETY: the caller holds the mutex.
-        unsafe { Self::sleep(&self.waiters, mutex, Deadline::NEVER) };
+        unsafe { Self::sleep(self, mutex, Deadline::NEVER) };
     }
 
     /// Like [`wait`](Self::wait), for at most `timeout`. Returns whether it was notified; the
@@ -46,7 +53,7 @@ impl RawCondvar {
     #[inline]
     pub unsafe fn wait_timeout(&self, mutex: &RawMutex, timeout: Duration) -> bool {
         // SAFETY: the caller holds the mutex.
-        unsafe { Self::sleep(&self.waiters, mutex, Deadline::after(timeout)) }
+        unsafe { Self::sleep(self, mutex, Deadline::after(timeout)) }
     }
 
     /// Wakes the thread that has waited longest, if there is one.
@@ -62,27 +69,58 @@ impl RawCondvar {
     }
 
     /// Wakes the `most` threads that have waited longest, and returns how many there were.
+    #[doc(hidden)]
     #[inline]
-    pub(crate) fn notify(&self, most: usize) -> usize {
-        if self.waiters.is_empty() {
+    pub fn notify(&self, most: usize) -> usize {
+        if self.awaited.load(Relaxed) == 0 {
             return 0;
         }
-        self.waiters.notify(most)
+        Self::deliver(self.choose(most))
+    }
+
+    #[inline(never)]
+    fn choose(&self, most: usize) -> Taken {
+        let queue = Queue::of(ptr::from_ref(self).addr());
+        let chosen: Taken = queue.take(NOTIFIABLE, most);
+        if queue.oldest(NOTIFIABLE).is_none() {
+            self.awaited.store(0, Relaxed);
+        }
+        chosen
+    }
+
+    /// A waiter that is still spinning is simply woken, which costs no system call.
+    #[inline(never)]
+    fn deliver(chosen: Taken) -> usize {
+        let count: usize = chosen.len();
+        for waiter in chosen {
+            if waiter.is_asleep() {
+                // SAFETY: its context is the mutex that it has left, or is about to.
+                unsafe { RawMutex::adopt(waiter.context().cast(), waiter) };
+            }
+        }
+        count
     }
 
     /// # Safety
     ///
-    /// The caller holds `mutex`, and `queue` is alive until this thread has been notified.
-    unsafe fn sleep(queue: *const WaitQueue, mutex: &RawMutex, deadline: Deadline) -> bool {
-        let waiter = Waiter::new();
-        // SAFETY: the caller's promises. Nothing unwinds from `push` to the end of `sleep`.
-        let notified: bool = unsafe {
-            (*queue).push(&waiter);
-            RawMutex::unlock(mutex);
-            waiter.sleep(queue, deadline)
+    /// The caller holds `mutex`, and `this` is alive until this thread has been notified.
+    unsafe fn sleep(this: *const Self, mutex: &RawMutex, deadline: Deadline) -> bool {
+        let (mut ticket, mut forecast) = (Ticket::default(), Forecast::of(this.addr()));
+        let queue = Queue::of(this.addr());
+        // A notification goes to the oldest, so only that one has a reason to spin.
+        let is_first: bool = queue.oldest(NOTIFIABLE).is_none();
+        // SAFETY: the caller's promises. Neither a release nor a spin unwinds.
+        let wake: Option<Wake> = unsafe {
+            (*this).awaited.store(1, Relaxed);
+            let context: *const () = ptr::from_ref(mutex).cast();
+            queue.wait(NOTIFIABLE, &mut ticket, context, deadline, |notified| {
+                mutex.leave();
+                _ = is_first && forecast.spin(deadline, notified);
+            })
         };
-        mutex.lock();
-        notified
+        forecast.end();
+        mutex.come_back(wake, ticket);
+        wake.is_some()
     }
 }
 

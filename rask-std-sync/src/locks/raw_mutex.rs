@@ -2,25 +2,34 @@
 
 use core::fmt;
 use core::ops::ControlFlow;
+use core::ptr;
 use core::time::Duration;
 
+use rask_atomics::__private::queue::{Chosen, PROCESS_BITS, Queue, Ticket, Wake};
 use rask_atomics::{Acquire, AtomicU32, Relaxed};
 
 use crate::waiting::Patience;
-use crate::waiting::protocol::{self, FLAGS, HAND_OFF, WRITERS, Waitable};
+use crate::waiting::protocol::{self, FLAGS, HAND_OFF, NOTIFIED, WRITERS, Waitable, Writer};
 use crate::waiting::saturation::Contention;
-use crate::waiting::system::process_id;
+use crate::waiting::system::process;
 
 /// [`Mutex`](crate::Mutex) without data or guard. Four bytes.
 #[repr(C)]
 pub struct RawMutex {
-    /// `LOCKED`, the [flags of the waiters](protocol), and with `HAND_OFF` the number of the process
-    /// that set it. Linux's have 22 bits.
+    /// `LOCKED`, the [flags of the waiters](protocol), the count of `ABSENT`, and with `HAND_OFF` the
+    /// number of the process that set it.
     state: AtomicU32,
 }
 
 const LOCKED: u32 = FLAGS + 1;
-const PROCESS: u32 = LOCKED << 1;
+/// One thread that has let go to wait for a notification, and will be back. While there is one, no
+/// release is a plain store, so a notifier can set a flag that no timer stands behind.
+///
+/// The count changes only as the lock is taken or released. It stops at both of its ends, and being
+/// wrong only costs time.
+const ABSENT: u32 = LOCKED << 1;
+const ABSENTEES: u32 = PROCESS - ABSENT;
+const PROCESS: u32 = 1 << (u32::BITS - PROCESS_BITS);
 
 impl RawMutex {
     const_unless_loom! {
@@ -34,8 +43,8 @@ impl RawMutex {
     /// Blocks until the caller holds the lock.
     #[inline]
     pub fn lock(&self) {
-        if self.take().is_err() {
-            self.lock_contended();
+        if let Err(state) = self.take() {
+            self.lock_contended(state);
         }
     }
 
@@ -43,15 +52,17 @@ impl RawMutex {
     #[inline]
     #[must_use]
     pub fn try_lock(&self) -> bool {
-        self.take()
-            .map_or_else(|state| state & LOCKED == 0 && self.take_flagged(), |_| true)
+        self.take().map_or_else(
+            |state| state & LOCKED == 0 && self.take_flagged(state),
+            |_| true,
+        )
     }
 
     /// Like [`lock`](Self::lock), for at most `timeout`. Returns whether the caller holds it.
     #[inline]
     #[must_use]
     pub fn try_lock_for(&self, timeout: Duration) -> bool {
-        self.take().is_ok() || self.wait(Patience::new(timeout, None))
+        self.try_lock() || self.wait(Patience::new(timeout, None))
     }
 
     /// For the Rask runtime. Like [`try_lock_for`](Self::try_lock_for), but when the time is up
@@ -80,7 +91,58 @@ impl RawMutex {
     #[inline]
     pub unsafe fn unlock(this: *const Self) {
         // SAFETY: a mutex is alive while it is held.
-        unsafe { protocol::unlock::<Self>(&raw const (*this).state, LOCKED, 0) };
+        unsafe { protocol::unlock(&raw const (*this).state, LOCKED, 0) };
+    }
+
+    /// Like [`unlock`](Self::unlock), but if a thread is asleep for the lock, no newcomer goes before
+    /// the oldest.
+    ///
+    /// # Safety
+    ///
+    /// `this` points to a mutex that the caller holds.
+    pub unsafe fn unlock_fair(this: *const Self) {
+        // SAFETY: the caller holds it.
+        unsafe { protocol::unlock_fairly(this, || Self::unlock(this)) };
+    }
+
+    /// Releases the lock for a wait on a condition variable, which [`come_back`](Self::come_back) ends.
+    ///
+    /// # Safety
+    ///
+    /// The caller holds the lock.
+    pub(super) unsafe fn leave(&self) {
+        let full: bool = self.state.load(Relaxed) & ABSENTEES == ABSENTEES;
+        // SAFETY: the lock is borrowed.
+        unsafe { protocol::release(&self.state, LOCKED, if full { 0 } else { ABSENT }) };
+    }
+
+    /// Takes the lock again after a wait that `wake` ended, here or in the condition variable's queue.
+    pub(super) fn come_back(&self, wake: Option<Wake>, ticket: Ticket) {
+        let writer: Writer<'_, Self> = match wake {
+            None | Some(Wake::Woken) => Writer::new(self),
+            Some(wake) => Writer::woken(self, ticket, wake),
+        };
+        let admit = |state: u32| admit(state).map(|next| next - (state & ABSENTEES).min(ABSENT));
+        writer.acquire(&mut { Patience::ENDLESS }, admit);
+    }
+
+    /// Wakes a notified thread; or, if the lock is held, has it sleep on until its turn comes here.
+    ///
+    /// # Safety
+    ///
+    /// The thread has left the mutex at `this`.
+    #[inline]
+    pub(super) unsafe fn adopt(this: *const Self, waiter: Chosen) {
+        // SAFETY: it is alive until the thread is back, which takes a wake.
+        let word: &AtomicU32 = unsafe { &(*this).state };
+        let flag =
+            |state: u32| (state & LOCKED != 0 && state & ABSENTEES != 0).then_some(state | WRITERS);
+        if flag(word.load(Relaxed)).is_some() {
+            let queue = Queue::of(ptr::from_ref(word).addr());
+            if word.fetch_update(Relaxed, Relaxed, flag).is_ok() {
+                queue.adopt(waiter, WRITERS | NOTIFIED);
+            }
+        }
     }
 
     #[inline]
@@ -89,38 +151,52 @@ impl RawMutex {
         self.state.compare_exchange(0, LOCKED, Acquire, Relaxed)
     }
 
-    /// The lock was free but for a hand-off, which may be void.
+    /// One attempt at a lock that was `state`.
+    #[inline]
+    fn take_unreserved(&self, mut state: u32) -> bool {
+        let admit = |state: u32| admit(state).filter(|_| state & HAND_OFF == 0);
+        protocol::update(&self.state, &mut state, admit)
+    }
+
+    /// The lock was free, and had absentees or a hand-off, which may be void.
     #[cold]
     #[inline(never)]
-    fn take_flagged(&self) -> bool {
-        self.forget_other_process();
-        self.take().is_ok()
+    fn take_flagged(&self, state: u32) -> bool {
+        self.take_unreserved(state)
+            || self.forget_other_process() && self.take_unreserved(self.state.load(Relaxed))
     }
 
     #[cold]
     #[inline(never)]
-    fn lock_contended(&self) {
-        self.wait(Patience::ENDLESS);
+    fn lock_contended(&self, state: u32) {
+        if !self.take_unreserved(state) {
+            self.wait(Patience::ENDLESS);
+        }
     }
 
     #[cold]
     fn wait(&self, mut patience: Patience<'_>) -> bool {
-        let _contention = Contention::meet();
-        let admit = |state: u32| (state & LOCKED == 0).then_some(state | LOCKED);
-        protocol::acquire(self, WRITERS, &mut patience, admit).is_some()
+        // Threads that wait for each other's notifications gain nothing from a run for one of them.
+        let independent: bool = cfg!(not(loom)) && self.state.load(Relaxed) & ABSENTEES == 0;
+        let _contention = independent.then(Contention::meet);
+        Writer::new(self).acquire(&mut patience, admit).is_some()
     }
+}
+
+#[inline]
+fn admit(state: u32) -> Option<u32> {
+    (state & LOCKED == 0).then_some(state | LOCKED)
 }
 
 impl Waitable for RawMutex {
     const HAND_OFF_BITS: u32 = HAND_OFF | !(PROCESS - 1);
-    const WAKE_WRITER: u32 = u32::MAX;
 
     fn word(&self) -> &AtomicU32 {
         &self.state
     }
 
     fn hand_off(&self) -> u32 {
-        HAND_OFF | process_id().wrapping_mul(PROCESS)
+        HAND_OFF | (process() * PROCESS)
     }
 
     fn forget_other_process(&self) -> bool {
@@ -128,7 +204,7 @@ impl Waitable for RawMutex {
         let void: bool = hand_off != 0 && hand_off != self.hand_off();
         if void {
             // SAFETY: the lock is borrowed.
-            unsafe { protocol::release::<Self>(&self.state, Self::HAND_OFF_BITS, 0) };
+            unsafe { protocol::release(&self.state, Self::HAND_OFF_BITS, 0) };
         }
         void
     }
@@ -169,13 +245,36 @@ mod tests {
         });
     }
 
-    #[test]
-    fn a_waiter_that_wakes_by_its_own_deadline_asks_for_no_hand_off() {
-        rask_test_support::with_deadline(|| {
-            let (mutex, period) = (RawMutex::new(), Duration::from_millis(1));
-            // As if an older waiter slept under the flag.
+    /// Runs `test` while a thread is asleep for the held mutex, with no timer. Then it must be free.
+    fn beside_a_sleeper(test: fn(&RawMutex, &AtomicU32)) {
+        rask_test_support::with_deadline(move || {
+            let (mutex, turns) = (RawMutex::new(), AtomicU32::new(0));
             mutex.state.store(LOCKED | WRITERS, Relaxed);
-            let mut wakes = 0;
+            thread::scope(|s| {
+                s.spawn(|| {
+                    mutex.lock();
+                    turns.fetch_add(1, Relaxed);
+                    // SAFETY: it is held.
+                    unsafe { RawMutex::unlock(&mutex) };
+                });
+                while Queue::of(mutex.state.as_ptr().addr())
+                    .oldest(WRITERS)
+                    .is_none()
+                {
+                    thread::sleep(Duration::from_micros(100));
+                }
+                test(&mutex, &turns);
+                // SAFETY: the test leaves it held.
+                unsafe { RawMutex::unlock(&mutex) };
+            });
+            assert_eq!(mutex.state.load(Relaxed), 0);
+        });
+    }
+
+    #[test]
+    fn a_starving_waiter_asks_for_no_hand_off_before_an_older_one() {
+        beside_a_sleeper(|mutex, _| {
+            let (period, mut wakes) = (Duration::from_millis(1), 0);
             assert!(!mutex.lock_watched(period, || {
                 assert_eq!(mutex.state.load(Relaxed), LOCKED | WRITERS);
                 wakes += 1;
@@ -185,6 +284,16 @@ mod tests {
                     ControlFlow::Break(())
                 }
             }));
+        });
+    }
+
+    #[test]
+    fn after_a_fair_unlock_the_sleeper_goes_first() {
+        beside_a_sleeper(|mutex, turns| {
+            // SAFETY: it is held.
+            unsafe { RawMutex::unlock_fair(mutex) };
+            mutex.lock();
+            assert_eq!(turns.load(Relaxed), 1);
         });
     }
 

@@ -11,7 +11,7 @@ use crate::optimistic::words::Words;
 ///
 /// A reader copies the value and retries if a write overlapped the copy. It writes nothing, so
 /// readers slow neither each other nor a writer, but ceaseless writes can starve them. Writers take
-/// turns, in no particular order. Whoever must wait spins, then yields if there is a scheduler.
+/// turns, in no particular order. Whoever must wait spins, then takes short sleeps if there is a scheduler.
 ///
 /// `T` is a `Copy` type of any size with no padding: an integer, an array, or a struct that derives
 /// [`bytemuck::NoUninit`].
@@ -90,7 +90,7 @@ impl<T: NoUninit> SeqLock<T> {
     /// out for longer.
     #[inline]
     fn prefetch(&self) {
-        #[cfg(all(target_arch = "x86_64", not(loom)))]
+        #[cfg(all(target_arch = "x86_64", not(any(loom, miri))))]
         for offset in (0..size_of::<Self>().min(256)).step_by(64) {
             // SAFETY: a prefetch is only a hint, on every x86-64 processor and for any address.
             unsafe {

@@ -45,7 +45,7 @@ fn sleep(micros: u64) {
         if #[cfg(all(target_os = "linux", not(loom)))] {
             // Unlike `nanosleep`, this keeps `errno` and is no cancellation point.
             let time = core::time::Duration::from_micros(micros);
-            super::system::wait(&rask_atomics::AtomicU32::new(0), 0, u32::MAX, Some(time));
+            rask_atomics::__private::futex_wait(&rask_atomics::AtomicU32::new(0), 0, Some(time));
         } else if #[cfg(feature = "std")] {
             std::thread::sleep(core::time::Duration::from_micros(micros));
         } else {

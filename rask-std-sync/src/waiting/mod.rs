@@ -8,13 +8,15 @@ pub(crate) mod spin_for;
 
 cfg_if::cfg_if! {
     if #[cfg(any(feature = "std", target_os = "linux", loom))] {
-        mod deadline;
+        mod patience;
         pub(crate) mod protocol;
         pub(crate) mod saturation;
         pub(crate) mod spin;
+        pub(crate) mod queues;
         #[cfg_attr(loom, path = "model.rs")]
         pub(crate) mod system;
 
-        pub(crate) use deadline::{Deadline, Patience, Timer};
+        pub(crate) use patience::{Patience, Timer};
+        pub(crate) use rask_atomics::__private::Deadline;
     }
 }

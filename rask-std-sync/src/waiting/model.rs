@@ -6,30 +6,21 @@
 use core::cell::Cell;
 use core::ptr;
 use core::sync::atomic::{AtomicBool, AtomicU32 as Plain, Ordering};
-use core::time::Duration;
-use std::vec::Vec;
 
-use loom::sync::{Condvar, Mutex};
+use rask_atomics::__private::Deadline;
+use rask_atomics::__private::queue::{self, Queue, Ticket, Wake};
 use rask_atomics::{AtomicU32, Relaxed, SeqCst, StoreOrdering, fence};
 
-#[derive(Clone, Copy, PartialEq)]
-struct Sleeper {
-    address: usize,
-    class: u32,
-    thread: usize,
-    has_timer: bool,
-}
+/// A further class of the sleepers that have a timer.
+const TIMED: u32 = 1 << 16;
 
 loom::lazy_static! {
     static ref LATE: AtomicBool = AtomicBool::new(false);
     static ref PROCESS: Plain = Plain::new(0);
     static ref FIRINGS: Plain = Plain::new(0);
-    /// The sleepers, oldest first. A wake removes its entry.
-    static ref KERNEL: (Mutex<Vec<Sleeper>>, Condvar) = (Mutex::new(Vec::new()), Condvar::new());
 }
 
 loom::thread_local! {
-    static NOW: Cell<Duration> = Cell::new(Duration::ZERO);
     static FIRINGS_SEEN: Cell<u32> = Cell::new(0);
 }
 
@@ -39,91 +30,40 @@ pub fn start(process: u32, late_releases: bool) {
     LATE.store(late_releases, Ordering::Relaxed);
     PROCESS.store(process, Ordering::Relaxed);
     FIRINGS.store(0, Ordering::Relaxed);
-    drop(KERNEL.0.lock());
+    queue::start_model(false);
 }
 
-/// This thread's time, which moves only when one of its sleeps times out.
-pub(crate) fn now() -> Duration {
-    NOW.with(Cell::get)
-}
-
-pub(crate) fn process_id() -> u32 {
+pub(crate) fn process() -> u32 {
     PROCESS.load(Ordering::Relaxed)
 }
 
 pub(crate) fn thread_id() -> usize {
-    NOW.with(|now| ptr::from_ref(now).addr())
+    FIRINGS_SEEN.with(|seen| ptr::from_ref(seen).addr())
 }
 
-pub(crate) fn wait(word: &AtomicU32, expected: u32, class: u32, timeout: Option<Duration>) -> bool {
-    wait_as(word, expected, class, timeout, false);
-    true
-}
-
-/// A timeout may fire at any moment, so loom tries it before and after each wake.
-fn wait_as(
+pub(crate) fn sleep_with_timer(
     word: &AtomicU32,
     expected: u32,
-    class: u32,
-    timeout: Option<Duration>,
-    has_timer: bool,
-) {
-    let (address, thread): (usize, usize) = (ptr::from_ref(word).addr(), thread_id());
-    let me = Sleeper {
-        address,
-        class,
-        thread,
-        has_timer,
-    };
-    let mut sleepers = KERNEL.0.lock().unwrap();
+    classes: u32,
+    ticket: &mut Ticket,
+    deadline: Deadline,
+    _: Deadline,
+) -> Option<Wake> {
+    let queue = Queue::of(ptr::from_ref(word).addr());
     let firings: u32 = FIRINGS.load(Ordering::Relaxed);
-    let fired: bool = has_timer && FIRINGS_SEEN.with(|seen| seen.replace(firings)) != firings;
+    let fired: bool = FIRINGS_SEEN.with(|seen| seen.replace(firings)) != firings;
     if fired || word.load(Relaxed) != expected {
-        return;
+        return None;
     }
-    sleepers.push(me);
-    if let Some(timeout) = timeout {
-        drop(sleepers);
-        sleepers = KERNEL.0.lock().unwrap();
-        if sleepers.contains(&me) {
-            sleepers.retain(|&other| other != me);
-            NOW.with(|now| now.set(now.get().saturating_add(timeout)));
-        }
-    }
-    while sleepers.contains(&me) {
-        sleepers = KERNEL.1.wait(sleepers).unwrap();
-    }
-}
-
-pub(crate) fn wait_with_timer(
-    word: &AtomicU32,
-    expected: u32,
-    class: u32,
-    timeout: Option<Duration>,
-    _: Duration,
-) -> bool {
-    wait_as(word, expected, class, timeout, true);
-    true
+    // SAFETY: the closure does nothing.
+    unsafe { queue.wait(classes | TIMED, ticket, ptr::null(), deadline, |_| ()) }
 }
 
 /// Timers fire only after a release that may have missed someone, so that a model ends.
 fn fire_timers() {
-    let mut sleepers = KERNEL.0.lock().unwrap();
+    let queue = Queue::of(0);
     FIRINGS.fetch_add(1, Ordering::Relaxed);
-    sleepers.retain(|sleeper| !sleeper.has_timer);
-    KERNEL.1.notify_all();
-}
-
-pub(crate) fn wake(word: *const AtomicU32, class: u32, count: i32) {
-    let mut left: i32 = count;
-    KERNEL.0.lock().unwrap().retain(|sleeper| {
-        let wake: bool = left > 0 && sleeper.address == word.addr() && sleeper.class & class != 0;
-        left -= i32::from(wake);
-        !wake
-    });
-    if left < count {
-        KERNEL.1.notify_all();
-    }
+    queue.wake_everywhere(TIMED);
 }
 
 pub(crate) fn plain_releases() -> bool {
@@ -132,8 +72,8 @@ pub(crate) fn plain_releases() -> bool {
 
 /// loom does not order a store after another thread's earlier change to the word, and so lets that
 /// change be seen for ever. A swap erases it, as a processor's store does.
-pub(crate) fn store(word: &AtomicU32, value: u32, order: impl StoreOrdering) {
-    if word.swap(value, order) & super::protocol::FLAGS != 0 {
+pub(crate) fn store(word: &AtomicU32, held: u32, value: u32, order: impl StoreOrdering) {
+    if word.swap(value, order) & !held != 0 {
         fire_timers();
     }
 }

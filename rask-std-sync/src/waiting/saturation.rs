@@ -10,10 +10,10 @@
 
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use rask_atomics::__private::slot_of;
+use rask_atomics::__private::{now, slot_of};
 use rask_atomics::spin_hint;
 
-use super::system::{now, thread_id};
+use super::system::thread_id;
 
 /// Contention is frequent if it comes again within this many times as long as it takes to get
 /// through. That time is mostly cache misses, which differ fivefold between pairs of cores.

@@ -1,21 +1,22 @@
 //! What the sleeping locks ask of the system. Under loom, `model.rs` stands in for this file.
 
-use core::time::Duration;
-
-pub(crate) use rask_atomics::__private::futex::{wait, wake};
-pub(crate) use rask_atomics::__private::{now, process_id};
+use rask_atomics::__private::Deadline;
+pub(crate) use rask_atomics::__private::queue::process;
+use rask_atomics::__private::queue::{Ticket, Wake};
 use rask_atomics::{AtomicU32, StoreOrdering};
 
-/// A [`wait`] that also ends after `timer`.
-pub(crate) fn wait_with_timer(
+use super::queues;
+
+/// A sleep that also ends at `timer`.
+pub(crate) fn sleep_with_timer(
     word: &AtomicU32,
     expected: u32,
-    class: u32,
-    timeout: Option<Duration>,
-    timer: Duration,
-) -> bool {
-    let first: Duration = timeout.map_or(timer, |timeout| timeout.min(timer));
-    wait(word, expected, class, Some(first))
+    classes: u32,
+    ticket: &mut Ticket,
+    deadline: Deadline,
+    timer: Deadline,
+) -> Option<Wake> {
+    queues::sleep(word, expected, classes, ticket, deadline.min(timer))
 }
 
 /// Whether a release may be a plain store, which can miss a waiter.
@@ -24,9 +25,9 @@ pub(crate) const fn plain_releases() -> bool {
     true
 }
 
-/// The plain store.
+/// The plain store, to a word that had only the bits `held`.
 #[inline]
-pub(crate) fn store(word: &AtomicU32, value: u32, order: impl StoreOrdering) {
+pub(crate) fn store(word: &AtomicU32, _held: u32, value: u32, order: impl StoreOrdering) {
     word.store(value, order);
 }
 
@@ -47,7 +48,7 @@ pub(crate) fn between_seq_cst_accesses() {}
 #[inline]
 pub(crate) fn thread_id() -> usize {
     cfg_if::cfg_if! {
-        if #[cfg(all(target_os = "linux", target_arch = "x86_64", target_pointer_width = "64"))] {
+        if #[cfg(all(target_os = "linux", target_arch = "x86_64", target_pointer_width = "64", not(miri)))] {
             let thread: usize;
             // SAFETY: the ABI keeps the thread pointer at this address in every thread.
             unsafe {

@@ -146,3 +146,20 @@ fn a_condvar_borrows_its_guard_and_times_out_in_full() {
         });
     });
 }
+
+/// lock_api lets a raw lock be moved while it is held.
+#[test]
+fn a_raw_lock_that_is_moved_while_it_is_read_keeps_writers_out() {
+    use lock_api::RawRwLock as _;
+
+    let lock = Box::new(RawRwLock::INIT);
+    // SAFETY: each ticket is this lock's, wherever that is.
+    unsafe {
+        (0..2000).for_each(|_| lock.unlock_shared(lock.lock_shared()));
+        let ticket = lock.lock_shared();
+        let moved = *lock;
+        assert!(moved.try_lock_exclusive().is_none());
+        moved.unlock_shared(ticket);
+        assert!(moved.try_lock_exclusive().is_some());
+    }
+}

@@ -107,7 +107,7 @@ mod system_calls {
     #[test]
     #[ignore = "run by the next test, in a process with no other test's waiters"]
     fn native_only_child() {
-        // The first lock to become read-mostly maps the process's table of reader slots.
+        // The first lock to become read-mostly maps the process's tables.
         make_read_mostly(&Shared::new(()));
         assert!(
             !survives_without_system_calls(thread::yield_now),
@@ -120,6 +120,8 @@ mod system_calls {
             make_read_mostly(&shared);
             drop(shared.write());
             Condvar::new().notify_all();
+            rask_atomics::AtomicU8::new(0).wake_one();
+            rask_atomics::AtomicU64::new(0).wake_all();
         }));
     }
 

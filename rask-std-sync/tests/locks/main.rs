@@ -7,6 +7,7 @@ mod compat;
 mod condvar;
 mod costs;
 mod exclusive;
+mod fairness;
 mod guards;
 mod shared;
 mod stress;

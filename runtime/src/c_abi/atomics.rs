@@ -2,6 +2,7 @@
 
 use core::ffi::c_int;
 use core::time::Duration;
+use core::{mem, ptr};
 
 use rask_atomics::{Arithmetic, Atomic, Bitwise, Payload, SeqCst};
 
@@ -80,6 +81,24 @@ pub fn wait_timeout<T: Payload>(
     nanoseconds: u64,
     _order: c_int,
 ) -> bool {
+    macro_rules! as_bits {
+        ($($bits:ty),*) => {$(
+            if size_of::<T>() == size_of::<$bits>() {
+                let cell: *const Atomic<$bits> = ptr::from_ref(cell).cast();
+                // SAFETY: a payload has no padding, and atomics of one size have one layout.
+                let (cell, expected) = unsafe { (&*cell, mem::transmute_copy(&expected)) };
+                return wait_for_other_bits(cell, expected, nanoseconds);
+            }
+        )*};
+    }
+    as_bits!(u8, u16, u32, u64);
+    rask_atomics::if_atomic128! {{ as_bits!(u128); }}
+    unreachable!("an atomic has one of these sizes")
+}
+
+/// A wait compares bits, so one copy serves every type of a width.
+#[inline(never)]
+fn wait_for_other_bits<T: Payload>(cell: &Atomic<T>, expected: T, nanoseconds: u64) -> bool {
     blocking::wait(nanoseconds, &|nanoseconds| match nanoseconds {
         FOR_EVER => {
             cell.wait(expected, SeqCst);

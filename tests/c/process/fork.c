@@ -2,12 +2,25 @@
 #define _GNU_SOURCE
 #include "scenes.h"
 
+#include <errno.h>
 #include <signal.h>
+#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 extern const struct copy own;
+
+/* These two take the place of the C library's. Every process has the same PID, as one may that is in a
+ * new namespace or comes after its ancestor's end. But a kernel before 4.14 offers nothing else. */
+static bool is_old_kernel;
+
+pid_t getpid(void) { return is_old_kernel ? (pid_t)syscall(SYS_getpid) : 4242; }
+
+int madvise(void *address, size_t length, int advice) {
+    if (is_old_kernel && advice == MADV_WIPEONFORK) return errno = EINVAL, -1;
+    return (int)syscall(SYS_madvise, address, length, advice);
+}
 
 typedef void action(const struct scene *);
 
@@ -182,6 +195,9 @@ int main(int count, char **arguments) {
     CHECK(count == 2);
     if (strcmp(arguments[1], "unlocked") == 0) {
         beside_waiters(unlocked);
+    } else if (strcmp(arguments[1], "old-kernel") == 0) {
+        is_old_kernel = true;
+        beside_waiters(fork_again);
     } else if (strcmp(arguments[1], "zeroed") == 0) {
         beside_waiters(zeroed);
     } else if (strcmp(arguments[1], "new") == 0) {

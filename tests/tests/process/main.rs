@@ -89,6 +89,11 @@ fn lock_fork_and_unlock_on_both_sides_works_whoever_was_waiting() {
 }
 
 #[test]
+fn a_child_is_known_by_its_pid_where_the_kernel_wipes_no_page() {
+    fork("old-kernel");
+}
+
+#[test]
 fn a_child_may_zero_its_locks() {
     fork("zeroed");
 }
@@ -115,4 +120,38 @@ fn an_allocator_can_use_every_lock_and_no_lock_allocates() {
 #[cfg_attr(not(has_real_time), ignore = "SCHED_FIFO is refused here")]
 fn a_real_time_thread_gets_through_the_spinning_locks() {
     succeed(&mut Workshop::new().program("real_time.c", &[&OWN]));
+}
+
+#[test]
+#[cfg_attr(not(has_real_time), ignore = "SCHED_FIFO is refused here")]
+fn real_time_threads_do_not_keep_an_ordinary_one_out() {
+    succeed(&mut Workshop::new().program("priorities.c", &[&OWN]));
+}
+
+#[test]
+fn timeouts_are_slept_through_when_the_clock_is_past_32_bits() {
+    succeed(&mut Workshop::new().program("late_clock.c", &[&OWN]));
+}
+
+#[test]
+fn wake_one_disturbs_one_sleeper_at_every_width() {
+    succeed(&mut Workshop::new().program("wake_one.c", &[&OWN]));
+}
+
+#[test]
+#[cfg_attr(not(has_valgrind), ignore = "needs valgrind")]
+fn memcheck_has_nothing_to_say_of_any_wait() {
+    let shop = Workshop::new();
+    let program = shop.program("memcheck.c", &[&OWN]);
+    let mut memcheck = std::process::Command::new("valgrind");
+    let result = rask_test_support::output(memcheck.arg("-q").arg(program.get_program()));
+    assert!(
+        result.status.success() && result.stderr.is_empty(),
+        "{result:?}"
+    );
+}
+
+#[test]
+fn atomics_and_the_spinning_locks_work_in_memory_that_processes_share() {
+    succeed(&mut Workshop::new().program("shared_page.c", &[&OWN]));
 }

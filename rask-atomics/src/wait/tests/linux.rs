@@ -1,76 +1,13 @@
 //! Linux's calls when they are missing, refused or interrupted.
 
-use std::cell::Cell;
 use std::string::String;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use rask_test_support::{output, rerun, with_deadline};
+use rask_test_support::{output, rerun, succeed, with_deadline};
 
-use super::BRIEF;
-use crate::futex::linux::wait_on_all;
-use crate::wait::Sleeper;
-use crate::wait::linux::{Linux, peek_through_the_kernel};
-use crate::wait::words::{Kernel, TRIES, Words};
-use crate::{Atomic, AtomicU32, AtomicU64, Payload, Relaxed};
-
-std::thread_local! {
-    static WAITS: Cell<u32> = const { Cell::new(0) };
-}
-
-/// Linux without `futex_waitv`. It counts its waits, and inverts the bits `NOISE` in each guess.
-pub(super) struct Old<const NOISE: u32 = 0>;
-
-impl<const NOISE: u32> Kernel for Old<NOISE> {
-    fn peek<T: Payload>(atomic: &Atomic<T>) -> u32 {
-        Linux::peek(atomic) ^ NOISE
-    }
-
-    fn wait<T: Payload>(at: &Atomic<T>, word: u32, class: u32, time: Option<Duration>) -> bool {
-        WAITS.set(WAITS.get() + 1);
-        Linux::wait(at, word, class, time)
-    }
-
-    fn wait_on_all<T: Payload>(_: &Atomic<T>, _: &[u32], _: Option<Duration>) -> bool {
-        false
-    }
-
-    fn pause(timeout: Option<Duration>) {
-        Linux::pause(timeout);
-    }
-
-    fn wake(word: *const u32, class: u32, count: i32) {
-        Linux::wake(word, class, count);
-    }
-}
-
-/// How many times a wait of 50 ms on `cell` calls the kernel. A slow machine only makes it fewer.
-fn waits<K: Kernel, T: Payload>(cell: &Atomic<T>) -> u32 {
-    let timeout = Some(Duration::from_millis(50));
-    WAITS.set(0);
-    assert!(!cell.wait_on::<Words<K>>(cell.load(Relaxed), timeout, Relaxed));
-    WAITS.get()
-}
-
-#[repr(align(4))]
-struct Word<T>(T);
-
-#[test]
-fn no_waiter_spins() {
-    let Word(bytes) = &Word([1_u8, 2, 3, 4].map(Atomic::new));
-    let Word(halves) = &Word([0x0102_u16, 0x0304].map(Atomic::new));
-    assert!(bytes.iter().all(|cell| waits::<Old, _>(cell) <= 1));
-    assert!(halves.iter().all(|cell| waits::<Old, _>(cell) <= 1));
-    // The timer doubles from a quarter of a millisecond.
-    assert!(waits::<Old, _>(&AtomicU64::new(7 << 32 | 9)) <= 8);
-    // With a neighbour that has always changed, it tries once a millisecond.
-    assert!(waits::<Old<{ u32::MAX }>, _>(&bytes[0]) <= 52 * TRIES as u32);
-}
-
-#[test]
-fn native_only_the_kernel_reads_a_word_for_architectures_without_assembly() {
-    assert_eq!(peek_through_the_kernel(&0x0102_0304), 0x0102_0304);
-}
+use super::{BRIEF, until};
+use crate::{Atomic, AtomicU32, Payload, Relaxed};
 
 /// Makes the system call `number` fail with `error` on this thread, as a container's filter does.
 fn refuse(number: libc::c_long, error: libc::c_int) {
@@ -103,32 +40,38 @@ fn refuse(number: libc::c_long, error: libc::c_int) {
     }
 }
 
+/// A child process, which has yet to look for the table of waiters.
 #[test]
-fn native_only_futex_waitv_is_used_unless_a_filter_refuses_it() {
-    const FUTEX_WAITV: libc::c_long = 449;
-
-    with_deadline(|| {
-        let words = [1_u32, 2];
-        // SAFETY: with no words to wait on, the call only fails.
-        unsafe { libc::syscall(FUTEX_WAITV, 0_usize, 0, 0, 0_usize, 0) };
-        let exists = std::io::Error::last_os_error().raw_os_error() == Some(libc::EINVAL);
-        let start = Instant::now();
-        assert_eq!(wait_on_all(words.as_ptr(), &words, Some(BRIEF)), exists);
-        assert!(!exists || start.elapsed() >= BRIEF);
-
-        let cell = &AtomicU64::new(0);
-        thread::scope(|s| {
-            for error in [libc::EPERM, libc::ENOSYS] {
-                s.spawn(move || {
-                    refuse(FUTEX_WAITV, error);
-                    assert!(!wait_on_all(words.as_ptr(), &words, None));
-                    cell.wait(0, Relaxed);
-                });
-            }
-            thread::sleep(BRIEF);
-            cell.store(1 << 63, Relaxed);
-            cell.wake_all();
+fn native_only_waiting_works_where_the_table_cannot_be_mapped() {
+    let Some(refused) = std::env::var_os("REFUSE") else {
+        let name = "wait::tests::linux::native_only_waiting_works_where_the_table_cannot_be_mapped";
+        for call in ["mmap", "madvise"] {
+            let said = succeed(rerun(name).env("REFUSE", call));
+            assert!(said.contains("1 passed"), "{said}");
+        }
+        return;
+    };
+    let cell = &AtomicU32::new(0);
+    thread::scope(|s| {
+        s.spawn(|| {
+            #[cfg(target_pointer_width = "64")]
+            use libc::SYS_mmap as MMAP;
+            #[cfg(target_pointer_width = "32")]
+            use libc::SYS_mmap2 as MMAP;
+            let call = if refused == "mmap" {
+                MMAP
+            } else {
+                libc::SYS_madvise
+            };
+            refuse(call, libc::EPERM);
+            assert!(!cell.wait_timeout(0, BRIEF, Relaxed));
+            cell.store(1, Relaxed);
+            cell.wait(1, Relaxed);
         });
+        until(|| cell.load(Relaxed) == 1);
+        thread::sleep(BRIEF);
+        cell.store(2, Relaxed);
+        cell.wake_one();
     });
 }
 
@@ -162,7 +105,8 @@ fn with_only_the_time64_call_a_timeout_and_a_wake_signal_the_waiter() {
         refuse(libc::SYS_futex, libc::ENOSYS);
         let start = Instant::now();
         // A timeout in the wrong layout would be refused, or end at once or never.
-        let slept = Linux::wait(&CELL, 0, 1, Some(BRIEF)) && start.elapsed() >= BRIEF;
+        crate::futex::wait(&CELL, 0, Some(BRIEF));
+        let slept = start.elapsed() >= BRIEF;
         STEP.store(if slept { 1 } else { 2 }, Relaxed);
         STEP.wake_one();
         CELL.wait(0, Relaxed);
@@ -177,12 +121,12 @@ fn signals_neither_end_nor_extend_a_wait_and_errno_is_kept() {
 
     extern "C" fn ignore(_: libc::c_int) {}
 
-    fn case<F: Sleeper, T: Payload + Send + 'static>(a: T, _: T) {
+    fn case<T: Payload + Send + 'static>(a: T, _: T) {
         let waiter = thread::spawn(move || {
             // SAFETY: `errno` is this thread's own.
             unsafe { *libc::__errno_location() = libc::EDOM };
             let start = Instant::now();
-            assert!(!Atomic::new(a).wait_on::<F>(a, Some(4 * BRIEF), Relaxed));
+            assert!(!Atomic::new(a).wait_timeout(a, 4 * BRIEF, Relaxed));
             assert!(start.elapsed() >= 4 * BRIEF);
             std::io::Error::last_os_error().raw_os_error()
         });
@@ -192,10 +136,7 @@ fn signals_neither_end_nor_extend_a_wait_and_errno_is_kept() {
             unsafe { libc::pthread_kill(waiter.as_pthread_t(), libc::SIGUSR1) };
             thread::sleep(Duration::from_micros(200));
         }
-        let errno = waiter.join().unwrap();
-        if !std::any::type_name::<F>().ends_with("Portable") {
-            assert_eq!(errno, Some(libc::EDOM));
-        }
+        assert_eq!(waiter.join().unwrap(), Some(libc::EDOM));
     }
 
     // SAFETY: a zeroed action is valid, and the handler does nothing.

@@ -7,10 +7,11 @@ use core::time::Duration;
 
 use rask_atomics::Relaxed;
 
+use super::lock::{PENDING, READER, RawShared, UPGRADABLE, WRITING};
+use super::ticket::ReadTicket;
 use super::write::Progress;
-use super::{PENDING, READER, RawShared, ReadTicket, UPGRADABLE, WRITING};
 use crate::waiting::Patience;
-use crate::waiting::protocol::{self, READ_NEXT, READERS, RESERVED, WRITERS};
+use crate::waiting::protocol::{self, READ_NEXT, RESERVED, Writer};
 
 impl RawShared {
     /// Blocks until the caller holds a read that it may turn into a write. Other reads go on beside
@@ -45,7 +46,18 @@ impl RawShared {
     #[inline]
     pub unsafe fn unlock_upgradable(this: *const Self) {
         // SAFETY: a lock is alive while it is held.
-        unsafe { protocol::release::<Self>(&raw const (*this).state, UPGRADABLE, 0) };
+        unsafe { protocol::release(&raw const (*this).state, UPGRADABLE, 0) };
+    }
+
+    /// Like [`unlock_upgradable`](Self::unlock_upgradable), but if a writer or an upgradable reader is
+    /// asleep for the lock, no new one goes before the oldest.
+    ///
+    /// # Safety
+    ///
+    /// `this` points to a lock of which the caller holds the upgradable read.
+    pub unsafe fn unlock_upgradable_fair(this: *const Self) {
+        // SAFETY: the caller holds the lock.
+        unsafe { protocol::unlock_fairly(this, || Self::unlock_upgradable(this)) };
     }
 
     /// Turns the upgradable read into a write once the other readers have left, with no other writer
@@ -104,7 +116,7 @@ impl RawShared {
     #[inline]
     pub unsafe fn downgrade_upgradable(&self) -> ReadTicket {
         // SAFETY: the lock is borrowed.
-        unsafe { protocol::release::<Self>(&self.state, UPGRADABLE, READER) };
+        unsafe { protocol::release(&self.state, UPGRADABLE, READER) };
         ReadTicket::COUNTED
     }
 
@@ -119,12 +131,12 @@ impl RawShared {
 
     #[cold]
     fn wait_for_upgradable(&self, mut patience: Patience<'_>) -> bool {
-        protocol::acquire(self, WRITERS, &mut patience, admit).is_some()
+        Writer::new(self).acquire(&mut patience, admit).is_some()
     }
 
     fn wait_to_upgrade(&self, mut patience: Patience<'_>) -> bool {
         // It waits for a starving reader as readers wait, since that one wakes them once it is in.
-        while protocol::acquire(self, READERS, &mut patience, pend).is_some() {
+        while protocol::acquire_as_reader(self, &mut patience, pend).is_some() {
             match self.drain(UPGRADABLE, &mut patience) {
                 Progress::Displaced => {}
                 progress => return progress == Progress::Entered,

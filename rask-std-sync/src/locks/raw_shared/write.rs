@@ -4,13 +4,15 @@ use core::ops::ControlFlow;
 use core::sync::atomic as plain;
 use core::time::Duration;
 
+use rask_atomics::__private::queue::Ticket;
 use rask_atomics::{Acquire, Relaxed, SeqCst};
 
-use super::{BIASED, PENDING, READER, RawShared, ReadTicket, UPGRADABLE, WRITING, readers};
-use crate::waiting::protocol::{self, DRAINING, RESERVED, WRITERS, Waitable};
+use super::lock::{BIASED, PENDING, READER, RawShared, UPGRADABLE, WRITING, readers};
+use super::ticket::ReadTicket;
+use crate::waiting::protocol::{self, DRAINING, RESERVED, Waitable, Writer};
 use crate::waiting::saturation::Contention;
 use crate::waiting::spin::Spin;
-use crate::waiting::{Patience, Timer, system};
+use crate::waiting::{Patience, Timer, queues, system};
 
 /// Reads through slots leave no trace, so a writer can't tell whether they still outnumber writes.
 /// After this many it revokes the bias, and readers have to earn it again.
@@ -72,6 +74,17 @@ impl RawShared {
         unsafe { Self::leave(this, 0) };
     }
 
+    /// Like [`unlock_write`](Self::unlock_write), but if a writer is asleep for the lock, no new one
+    /// goes before the oldest.
+    ///
+    /// # Safety
+    ///
+    /// `this` points to a lock that the caller holds for writing.
+    pub unsafe fn unlock_write_fair(this: *const Self) {
+        // SAFETY: the caller holds the lock.
+        unsafe { protocol::unlock_fairly(this, || Self::unlock_write(this)) };
+    }
+
     /// Turns a write into a read, with no other writer in between.
     ///
     /// # Safety
@@ -95,7 +108,7 @@ impl RawShared {
             if (*this).bias.load(Relaxed) != 0 {
                 next |= (*this).review_bias();
             }
-            protocol::unlock::<Self>(&raw const (*this).state, WRITING | BIASED, next);
+            protocol::unlock(&raw const (*this).state, WRITING | BIASED, next);
         }
     }
 
@@ -148,7 +161,7 @@ impl RawShared {
         // A bias alone is no contention.
         let contended: bool = cfg!(not(loom)) && self.state.load(Relaxed) != BIASED;
         let _contention = contended.then(Contention::meet);
-        while let Some(before) = protocol::acquire(self, WRITERS, &mut patience, admit) {
+        while let Some(before) = Writer::new(self).acquire(&mut patience, admit) {
             if is_vacant(before) {
                 return true;
             }
@@ -185,10 +198,11 @@ impl RawShared {
                     .state
                     .compare_exchange(state, flagged, Relaxed, Relaxed);
                 if set.is_ok() {
-                    system::wait(&self.state, flagged, DRAINING, patience.deadline.left());
+                    let ticket: &mut Ticket = &mut Ticket::default();
+                    queues::sleep(&self.state, flagged, DRAINING, ticket, patience.deadline);
                 }
             } else if let Some((slot, _)) = self.reader_slot() {
-                slot.await_empty(self.key(), &mut timer, patience.deadline);
+                slot.await_empty(self.id.load(Relaxed), &mut timer, patience.deadline);
             }
         }
     }
@@ -227,13 +241,13 @@ impl RawShared {
             return Progress::Entered;
         }
         // SAFETY: the lock is borrowed.
-        unsafe { protocol::release::<Self>(&self.state, WRITING, PENDING | own) };
+        unsafe { protocol::release(&self.state, WRITING, PENDING | own) };
         Progress::Blocked
     }
 
     fn give_up(&self) {
         // SAFETY: the lock is borrowed.
-        unsafe { protocol::release::<Self>(&self.state, PENDING, 0) };
+        unsafe { protocol::release(&self.state, PENDING, 0) };
     }
 }
 

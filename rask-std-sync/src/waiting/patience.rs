@@ -3,29 +3,11 @@
 use core::ops::ControlFlow;
 use core::time::Duration;
 
-use super::system::{self, now};
+use rask_atomics::__private::Deadline;
+use rask_atomics::__private::queue::{Ticket, Wake};
 use rask_atomics::AtomicU32;
 
-/// When to give up.
-#[derive(Clone, Copy)]
-pub(crate) struct Deadline(Option<Duration>);
-
-impl Deadline {
-    pub(crate) const NEVER: Self = Self(None);
-
-    pub(crate) fn after(timeout: Duration) -> Self {
-        Self(now().checked_add(timeout))
-    }
-
-    pub(crate) fn passed(self) -> bool {
-        self.left() == Some(Duration::ZERO)
-    }
-
-    /// `None` if there is no limit.
-    pub(crate) fn left(self) -> Option<Duration> {
-        self.0.map(|end| end.saturating_sub(now()))
-    }
-}
+use super::system;
 
 /// Asked when a deadline has passed: how much longer to wait, if at all.
 type Watcher<'a> = &'a mut dyn FnMut() -> ControlFlow<(), Duration>;
@@ -68,21 +50,21 @@ impl Timer {
         Self(Duration::from_millis(1))
     }
 
-    /// Sleeps on `word` as one of `class`, until a wake, the deadline or this timer. Returns
-    /// `false` if a signal ended it.
+    /// Sleeps as one of `classes` unless `word` differs from `value`, until a wake, the deadline or
+    /// this timer.
     pub(crate) fn sleep(
         &mut self,
         word: &AtomicU32,
         value: u32,
-        class: u32,
+        classes: u32,
+        ticket: &mut Ticket,
         deadline: Deadline,
-    ) -> bool {
+    ) -> Option<Wake> {
         let timer = Deadline::after(self.0);
-        let undisturbed: bool =
-            system::wait_with_timer(word, value, class, deadline.left(), self.0);
-        if timer.passed() {
+        let wake = system::sleep_with_timer(word, value, classes, ticket, deadline, timer);
+        if wake.is_none() && timer.passed() {
             self.0 = self.0.saturating_mul(4);
         }
-        undisturbed
+        wake
     }
 }
