@@ -151,7 +151,7 @@ fn synchronises(object: &str, operation: &str) -> [&'static [&'static str]; 2] {
         ("condvar", "wait" | "wait_timeout") => [&["mutex"], &["mutex"]],
         ("refcount", "decrement") => [&["count"], &["count"]],
         ("refcount", "try_increment") => [&[], &["count"]],
-        ("condvar" | "refcount", _) | ("seqlock", "load" | "store") => [&[], &[]],
+        ("condvar" | "refcount", _) | ("seqlock", "load" | "store") | (_, "is_held") => [&[], &[]],
         ("seqlock", "write") => [&["lock"], &["lock"]],
         (_, "unlock" | "unlock_write" | "downgrade") => [&["lock"], &[]],
         (_, "unlock_read" | "unlock_read_unticketed") => [&[READERS], &[]],

@@ -19,6 +19,7 @@ template <class Class, class Raw> constexpr bool is_just_its_c_object() {
            !is_copy_assignable_v<Class> && is_same_v<typename Class::native_handle_type, Raw *>;
 }
 static_assert(is_just_its_c_object<rask::mutex, rask_atom_mutex>());
+static_assert(is_just_its_c_object<rask::recursive_mutex, rask_atom_recursive_mutex>());
 static_assert(is_just_its_c_object<rask::shared_mutex, rask_atom_shared>());
 static_assert(is_just_its_c_object<rask::spin_mutex, rask_atom_spinlock>());
 static_assert(is_just_its_c_object<rask::condition_variable, rask_atom_condvar>());
@@ -33,19 +34,21 @@ static void the_standard_guards_exclude() {
     rask::mutex a;
     rask::shared_mutex b;
     rask::spin_mutex c;
-    long x = 0, y = 0, z = 0;
+    rask::recursive_mutex d;
+    long w = 0, x = 0, y = 0, z = 0;
     twice_at_once([&] {
         for (int i = 0; i < 2000; i++) {
             { lock_guard hold(a); x++; }
             { unique_lock hold(b); y++; }
             { rask::guard hold(c); z++; }
+            { lock_guard outer(d); { rask::guard inner(d); w++; } w++; }
             { shared_lock hold(b); CHECK(y > i); }
             { rask::shared_guard hold(b); CHECK(y > i); }
             { scoped_lock hold(a, b, c); x++, y++, z++; }
             { scoped_lock hold(c, b, a); x++, y++, z++; }
         }
     });
-    CHECK(x == 12000 && y == 12000 && z == 12000);
+    CHECK(w == 8000 && x == 12000 && y == 12000 && z == 12000);
 }
 
 static void shared_locks_are_released_in_any_order() {
@@ -169,6 +172,7 @@ int main() {
     the_standard_guards_exclude();
     shared_locks_are_released_in_any_order();
     timeouts_are_kept<unique_lock<rask::mutex>, rask::mutex>();
+    timeouts_are_kept<unique_lock<rask::recursive_mutex>, rask::recursive_mutex>();
     timeouts_are_kept<unique_lock<rask::shared_mutex>, rask::shared_mutex>();
     timeouts_are_kept<shared_lock<rask::shared_mutex>, rask::shared_mutex>();
     threads_take_turns<rask::condition_variable, rask::mutex>();

@@ -204,6 +204,8 @@ unmodelled! {
     "a wait in C": pthread_cond_timedwait sem_wait;
     "a lock of the C header":
         rask_atom_mutex_lock rask_atom_mutex_try_lock rask_atom_mutex_try_lock_for
+        rask_atom_recursive_mutex_lock rask_atom_recursive_mutex_try_lock
+        rask_atom_recursive_mutex_try_lock_for
         rask_atom_condvar_wait rask_atom_condvar_wait_timeout
         rask_atom_shared_read rask_atom_shared_try_read rask_atom_shared_try_read_for
         rask_atom_shared_read_recursive rask_atom_shared_try_read_recursive

@@ -55,6 +55,7 @@ impl Object {
 pub fn objects() -> Vec<Object> {
     vec![
         mutex(),
+        recursive_mutex(),
         condvar(),
         shared(),
         spinlock(),
@@ -90,6 +91,21 @@ fn mutex() -> Object {
 }
 
 #[rustfmt::skip]
+fn recursive_mutex() -> Object {
+    let mut o = Object::new("recursive_mutex", "RawRecursiveMutex", 16,
+        "A mutex that its holder may take again. The same thread must release it, as often as it took it.");
+    let (lock, raw) = (&o.at("lock", "&"), &o.at("lock", "*const "));
+    o.add("lock", &[lock], None, "lock.lock()", "Takes the lock, or takes it again.");
+    o.add("try_lock", &[lock], yes_or_no(), "lock.try_lock()", TRY);
+    o.add("try_lock_for", &[lock, &nanoseconds()], yes_or_no(),
+        "lock.try_lock_for(Duration::from_nanos(nanoseconds))", TRY_FOR);
+    o.add("unlock", &[raw], None, "RawRecursiveMutex::unlock(lock)",
+        "Gives up one hold. If this thread has none, the process ends with a message.");
+    o.add("is_held", &[lock], yes_or_no(), "lock.is_held()", "Whether this thread holds the lock.");
+    o
+}
+
+#[rustfmt::skip]
 fn condvar() -> Object {
     let mut o = Object::new("condvar", "RawCondvar", 8,
         "A condition variable. Another thread may get the mutex before a woken one, so check the condition in a loop.");
@@ -119,9 +135,9 @@ fn shared() -> Object {
         "locks::hand_over(lock.try_read_for(Duration::from_nanos(nanoseconds)), ticket)",
         "Like try_read, but waits for a limited time.");
     o.add("read_recursive", &[lock], Some(ticket.clone()), "lock.read_recursive().into_raw()",
-        "Like read, for a thread that may hold a read lock already: it passes waiting writers.");
+        "Like read, for a thread that may hold a read lock already: it passes a writer that waits for readers.");
     o.add("try_read_recursive", &[lock, out], yes_or_no(),
-        "locks::hand_over(lock.try_read_recursive(), ticket)", "Like try_read, but passes waiting writers.");
+        "locks::hand_over(lock.try_read_recursive(), ticket)", "Like try_read, but passes a writer that waits for readers.");
     o.add("unlock_read", &[raw, &parameter("ticket", ticket.clone())], None,
         "RawShared::unlock_read(lock, ReadTicket::from_raw(ticket))",
         "Releases the read lock that gave `ticket`. Any thread may call this.");

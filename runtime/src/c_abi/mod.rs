@@ -30,7 +30,8 @@ mod symbols {
 
     use rask_atomics::Atomic;
     use rask_std_sync::raw::{
-        RawCondvar, RawMutex, RawRefCount, RawSeqLock, RawShared, RawSpinLock, ReadTicket,
+        RawCondvar, RawMutex, RawRecursiveMutex, RawRefCount, RawSeqLock, RawShared, RawSpinLock,
+        ReadTicket,
     };
 
     use super::locks::Ticket;

@@ -1,4 +1,4 @@
-/* The mutex, condvar, shared lock, spin lock, seqlock and reference count. */
+/* The mutexes, condvar, shared lock, spin lock, seqlock and reference count. */
 #include "check.h"
 
 enum { ROUNDS = 20000 };
@@ -79,6 +79,42 @@ static void tries_fail_while_held(void) {
     }
     CHECK(rask_atom_shared_try_write_for(&shared, FOR_EVER));
     rask_atom_shared_unlock_write(&shared);
+}
+
+static rask_atom_recursive_mutex recursive = RASK_ATOM_INIT;
+static long under_recursive;
+
+static void *count_inside_another_hold(void *unused) {
+    for (int round = 0; round < ROUNDS; round++) {
+        rask_atom_recursive_mutex_lock(&recursive);
+        rask_atom_recursive_mutex_lock(&recursive);
+        long before = under_recursive;
+        rask_atom_recursive_mutex_unlock(&recursive);
+        under_recursive = before + 1;
+        rask_atom_recursive_mutex_unlock(&recursive);
+    }
+    return unused;
+}
+
+static void *be_refused(void *unused) {
+    CHECK(!rask_atom_recursive_mutex_is_held(&recursive));
+    CHECK(!rask_atom_recursive_mutex_try_lock(&recursive));
+    CHECK(!rask_atom_recursive_mutex_try_lock_for(&recursive, MILLISECOND));
+    return unused;
+}
+
+static void a_recursive_mutex_admits_only_its_holder(void) {
+    together(count_inside_another_hold, count_inside_another_hold);
+    CHECK(under_recursive == 2 * ROUNDS);
+    CHECK(rask_atom_recursive_mutex_try_lock(&recursive));
+    CHECK(rask_atom_recursive_mutex_try_lock(&recursive));
+    CHECK(rask_atom_recursive_mutex_try_lock_for(&recursive, FOR_EVER));
+    for (int holds = 3; holds > 0; holds--) {
+        CHECK(rask_atom_recursive_mutex_is_held(&recursive));
+        finish(start(be_refused));
+        rask_atom_recursive_mutex_unlock(&recursive);
+    }
+    CHECK(!rask_atom_recursive_mutex_is_held(&recursive));
 }
 
 enum { TURNS = 500 };
@@ -193,6 +229,7 @@ static void last_reference_frees(void) {
 int main(void) {
     locks_exclude();
     tries_fail_while_held();
+    a_recursive_mutex_admits_only_its_holder();
     condvar_takes_turns();
     seqlock_never_tears();
     last_reference_frees();

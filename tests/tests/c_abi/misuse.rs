@@ -87,6 +87,12 @@ fn ending_a_write_that_is_a_read_or_a_count_that_is_zero_is_reported() {
 }
 
 #[test]
+fn unlocking_a_recursive_mutex_that_is_not_held_is_reported() {
+    let unlock = "static rask_atom_recursive_mutex m; rask_atom_recursive_mutex_unlock(&m);";
+    assert!(last_words(unlock).contains("this thread does not hold"));
+}
+
+#[test]
 fn an_old_standard_is_named_and_an_inline_function_may_use_the_macros() {
     let text = "#include <rask_atomics.h>
         inline uint32_t peek(_Atomic uint32_t *cell) { return rask_atom_u32_load(cell, memory_order_acquire); }\n";

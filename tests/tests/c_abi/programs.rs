@@ -66,6 +66,14 @@ fn the_example_loses_no_update() {
 }
 
 #[test]
+#[cfg_attr(not(has_sqlite), ignore = "needs SQLite's header")]
+fn sqlite_runs_on_our_mutexes() {
+    let example = root().join("examples/c/sqlite_mutexes.c");
+    let printed = Compiler::cc().run(&example, &["-O2", "-lsqlite3"]);
+    assert_eq!(printed, "8000 rows, with our mutexes\n");
+}
+
+#[test]
 fn misaligned_seqlock_data_ends_the_process_with_a_message() {
     let cc = Compiler::cc();
     let source = cc.source(
