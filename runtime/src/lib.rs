@@ -34,6 +34,10 @@ pub const STOCK_HEADER: &str = include_str!("stock/abi.h");
 #[doc(hidden)]
 pub const STOCK_POP: &str = include_str!("stock/pop.c");
 
+/// C source that goes before each of Rask's files that runs tasks, and prints deadlock reports.
+#[doc(hidden)]
+pub const STOCK_REPORTS: &str = include_str!("stock/reports.c");
+
 /// C source that wraps Rask's scheduler, to give it spare workers.
 #[doc(hidden)]
 pub const STOCK_GREEN: &str = include_str!("stock/green.c");

@@ -141,6 +141,34 @@ fn join_returns_a_report_with_the_programs_own_names() {
     }
 }
 
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_deadlock_is_printed_once_whatever_becomes_of_its_victim() {
+    let threads = ("= spawn(", "= Thread.spawn(");
+    let first = ("let _ = first.join()", "first.detach()");
+    let late = "let _ = time.sleep(Duration.millis(300))\n second.detach()";
+    let second = ("let _ = second.join()", late);
+    for edits in [
+        &[][..],
+        &[threads],
+        &[first, second],
+        &[threads, first, second],
+    ] {
+        let (_, stderr) = Program::new("joined_deadlock", edits).run();
+        let reports = stderr.matches(" panic at deadlock: 2 tasks wait for each other");
+        assert_eq!(reports.count(), 1, "{edits:?}: {stderr}");
+    }
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn no_thread_of_a_long_queue_is_passed_over_much() {
+    assert_eq!(
+        Program::new("long_queue", &[]).run().0,
+        read("tests/rask/long_queue.out")
+    );
+}
+
 fn takes_locks_in_order_for(milliseconds: u64) {
     let time = format!("u64 = {milliseconds}");
     let (stdout, stderr) = Program::new("lock_orders", &[("u64 = 1000", &time)]).run();

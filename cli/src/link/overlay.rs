@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 
 use rask_atomics_runtime::{STOCK_GREEN, STOCK_HEADER, STOCK_PANIC, STOCK_POP};
 
+use rask_atomics_runtime::STOCK_REPORTS;
+
 use super::stock::{self, Scheduler};
 use crate::cache::hash;
 use crate::error::tell;
@@ -41,6 +43,7 @@ pub fn environment(runtime: &Path, platform: &Platform) -> Result<Environment> {
         ),
         Scheduler::Absent => {}
     }
+    print_reports(runtime, &mut own);
     let mut linked: Vec<PathBuf> = files::list(runtime)?;
     linked.retain(|file| own.iter().all(|(name, _)| !file.ends_with(name)));
 
@@ -150,6 +153,26 @@ fn sync_c(replaced: &[String]) -> String {
         );
     }
     text + &format!("\n#include \"{STOCK_LINK}/sync.c\"\n")
+}
+
+/// Puts [`STOCK_REPORTS`] before each file that runs tasks, if that ends them as we expect.
+fn print_reports(runtime: &Path, own: &mut Vec<(&str, String)>) {
+    const EXPECTED: [&str; 3] = [
+        "rask_panic_set_task_id(",
+        "rask_panic_take_message()",
+        r#"fprintf(stderr, "task %lld panic at %s\n","#,
+    ];
+    for name in ["thread.c", "green.c"] {
+        let stock: String = files::read_lossy(&runtime.join(name)).unwrap_or_default();
+        if !EXPECTED.iter().all(|text| stock.contains(text)) {
+            continue;
+        }
+        let included: String = format!("#include \"{STOCK_LINK}/{name}\"\n");
+        match own.iter_mut().find(|(replaced, _)| *replaced == name) {
+            Some((_, text)) => text.insert_str(0, STOCK_REPORTS),
+            None => own.push((name, STOCK_REPORTS.to_owned() + &included)),
+        }
+    }
 }
 
 fn green_c() -> String {
