@@ -1,7 +1,8 @@
-//! Finds which of nsync, Abseil and oneTBB are installed, and links those as peers.
+//! Finds which of nsync, Abseil, oneTBB and C++20 are installed, and links those as peers.
 
 /// For each: its `cfg`, and the library to link. Its adapter is `peers/<cfg>.cpp`.
-const PEERS: [(&str, &str); 3] = [
+const PEERS: [(&str, &str); 4] = [
+    ("cxx20", "stdc++"),
     ("nsync", "nsync"),
     ("abseil", "absl_synchronization"),
     ("tbb", "tbb"),
@@ -18,7 +19,7 @@ fn main() {
         let mut adapter = cc::Build::new();
         adapter
             .cpp(true)
-            .std("c++17")
+            .std(if peer == "cxx20" { "c++20" } else { "c++17" })
             .define("NDEBUG", None)
             .cargo_warnings(false);
         adapter.file(format!("peers/{peer}.cpp"));

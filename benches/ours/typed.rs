@@ -5,7 +5,7 @@ extern crate rask_atomics_runtime;
 
 use rask_atomics_benches::harness::Row;
 use rask_atomics_benches::locks::{self, Ours, subject};
-use rask_atomics_benches::server;
+use rask_atomics_benches::{server, waiting};
 
 rask_atomics_benches::rust_locks! {
     OurMutex = rask_std_sync::Mutex<u64>, "ours", |it| it.lock();
@@ -20,5 +20,6 @@ pub fn rows() -> Vec<Row> {
         shared: subject::<OurShared>,
         spin: subject::<OurSpin>,
     }));
+    rows.extend(waiting::rows());
     rows
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use libc::{pthread_mutex_t, pthread_rwlock_t, timespec};
 
-use crate::peers::Lock;
+use crate::peers::{Lock, Monitor};
 
 /// Room for a lock that starts as zero bytes.
 type Small = u64;
@@ -16,6 +16,9 @@ unsafe extern "C" {
     fn rask_atom_mutex_lock(lock: *mut Small);
     fn rask_atom_mutex_try_lock_for(lock: *mut Small, nanoseconds: u64) -> bool;
     fn rask_atom_mutex_unlock(lock: *mut Small);
+    fn rask_atom_condvar_wait(condvar: *mut Small, lock: *mut Small);
+    fn rask_atom_condvar_notify_one(condvar: *mut Small);
+    fn rask_atom_condvar_notify_all(condvar: *mut Small);
     fn rask_atom_shared_write(lock: *mut Large);
     fn rask_atom_shared_try_write_for(lock: *mut Large, nanoseconds: u64) -> bool;
     fn rask_atom_shared_unlock_write(lock: *mut Large);
@@ -107,6 +110,9 @@ fn unlocked_spin_lock() -> libc::pthread_spinlock_t {
 unsafe extern "C" {
     fn nsync_mu_lock(lock: *mut Large);
     fn nsync_mu_unlock(lock: *mut Large);
+    fn nsync_cv_wait(condvar: *mut Large, lock: *mut Large);
+    fn nsync_cv_signal(condvar: *mut Large);
+    fn nsync_cv_broadcast(condvar: *mut Large);
     fn nsync_mu_rlock(lock: *mut Large);
     fn nsync_mu_runlock(lock: *mut Large);
 }
@@ -122,6 +128,9 @@ unsafe extern "C" {
     safe fn abseil_skip_deadlock_detection();
     fn abseil_lock(lock: *mut Small);
     fn abseil_unlock(lock: *mut Small);
+    fn abseil_wait(condvar: *mut Small, lock: *mut Small);
+    fn abseil_notify_one(condvar: *mut Small);
+    fn abseil_notify_all(condvar: *mut Small);
     fn abseil_lock_shared(lock: *mut Small);
     fn abseil_unlock_shared(lock: *mut Small);
 }
@@ -147,6 +156,66 @@ c_locks! {
     TbbMutex(Small = 0), "oneTBB", tbb_lock, tbb_unlock;
     TbbShared(Small = 0), "oneTBB", tbb_rw_lock, tbb_rw_unlock,
         |it| let () = tbb_rw_lock_shared(it) => tbb_rw_unlock_shared(it);
+}
+
+/// Each entry gives a lock, its condition variable, and the functions of [`Monitor`] in their order.
+macro_rules! c_monitors {
+    ($($(#[$present:meta])? $name:ident($mutex:ty, $condvar:ty = $new:expr),
+        $lock:path, $unlock:path, $wait:path, $one:path, $all:path;)*) => {$(
+        $(#[$present])?
+        pub struct $name($mutex, [UnsafeCell<$condvar>; 2]);
+
+        $(#[$present])?
+        // SAFETY: the condition variables are made for several threads.
+        unsafe impl Sync for $name {}
+
+        $(#[$present])?
+        // Each call below is safe because both objects are initialised, and a wait or an unlock has the
+        // guard.
+        #[expect(clippy::undocumented_unsafe_blocks)]
+        impl Monitor for $name {
+            const NAME: &'static str = <$mutex>::NAME;
+            type Guard<'a> = ();
+
+            fn new() -> Self {
+                Self(<$mutex>::default(), [$new, $new].map(UnsafeCell::new))
+            }
+
+            fn lock(&self) {
+                unsafe { $lock(self.0.0.get()) };
+            }
+
+            fn unlock(&self, (): ()) {
+                unsafe { $unlock(self.0.0.get()) };
+            }
+
+            fn wait(&self, condvar: usize, (): &mut ()) {
+                unsafe { $wait(self.1[condvar].get(), self.0.0.get()) };
+            }
+
+            fn notify_one(&self, condvar: usize) {
+                unsafe { $one(self.1[condvar].get()) };
+            }
+
+            fn notify_all(&self, condvar: usize) {
+                unsafe { $all(self.1[condvar].get()) };
+            }
+        }
+    )*};
+}
+
+c_monitors! {
+    AbiMonitor(AbiMutex, Small = 0), rask_atom_mutex_lock, rask_atom_mutex_unlock,
+        rask_atom_condvar_wait, rask_atom_condvar_notify_one, rask_atom_condvar_notify_all;
+    PthreadMonitor(PthreadMutex, libc::pthread_cond_t = libc::PTHREAD_COND_INITIALIZER),
+        libc::pthread_mutex_lock, libc::pthread_mutex_unlock,
+        libc::pthread_cond_wait, libc::pthread_cond_signal, libc::pthread_cond_broadcast;
+    #[cfg(nsync)]
+    NsyncMonitor(Nsync, Large = [0; 2]), nsync_mu_lock, nsync_mu_unlock,
+        nsync_cv_wait, nsync_cv_signal, nsync_cv_broadcast;
+    #[cfg(abseil)]
+    AbseilMonitor(Abseil, Small = 0), abseil_lock, abseil_unlock,
+        abseil_wait, abseil_notify_one, abseil_notify_all;
 }
 
 /// A lock that can be asked for with a timeout. Each method returns whether the time ran out, and

@@ -32,6 +32,13 @@ pub struct Sample {
     pub cores: f64,
 }
 
+/// What one operation cost, over all threads.
+#[derive(Clone, Copy)]
+pub struct Costs {
+    pub processor_nanos: f64,
+    pub context_switches: f64,
+}
+
 type Run<R> = Box<dyn Fn(Duration) -> R>;
 
 /// One implementation of a row's work.
@@ -41,6 +48,8 @@ pub struct Subject {
     pub run: Run<Sample>,
     /// For a lock: the same work, with each wait timed.
     pub waits: Option<Run<Waits>>,
+    /// For a way of waiting: the same work, with what it cost.
+    pub costs: Option<Run<Costs>>,
 }
 
 impl Subject {
@@ -49,6 +58,7 @@ impl Subject {
             name,
             run: Box::new(run),
             waits: None,
+            costs: None,
         }
     }
 }

@@ -6,7 +6,6 @@
 #![allow(missing_docs, reason = "only the benchmarks use this library")]
 
 mod c_locks;
-mod chart;
 pub mod harness;
 mod latency;
 pub mod locks;
@@ -16,6 +15,7 @@ pub mod rask;
 mod report;
 pub mod scaling;
 pub mod server;
+pub mod waiting;
 mod waits;
 
 use std::process::{Command, ExitCode, Stdio};
@@ -95,6 +95,17 @@ fn compare_waits(outcomes: &[Outcome], options: &Options) {
     }
 }
 
+fn compare_costs(outcomes: &[Outcome], options: &Options) {
+    let has_costs = |outcome: &&Outcome| outcome.row.subjects[0].costs.is_some();
+    for (number, outcome) in outcomes.iter().filter(has_costs).enumerate() {
+        if number == 0 {
+            report::header(&["Ours / peer", "Peer", "CPU ns", "Context switches"]);
+        }
+        let rounds: usize = options.rounds.min(3);
+        report::print_costs(outcome, rounds, options.time(), options.every_peer);
+    }
+}
+
 fn compare_delays(delays: &[Delay], options: &Options) {
     if harness::cores() < 2 {
         eprintln!("note: hand-overs and timeouts need two cores, so they are skipped");
@@ -148,18 +159,12 @@ fn run(mut rows: Vec<Row>, print_idle_costs: Option<fn()>) -> Result<(), String>
 
     let outcomes: Vec<Outcome> = compare(rows, &options);
     compare_waits(&outcomes, &options);
+    compare_costs(&outcomes, &options);
     compare_delays(&delays, &options);
     if let Some(print) = idle {
         print();
     }
-    let Some(file) = &options.chart else {
-        return Ok(());
-    };
-    let judged = outcomes
-        .iter()
-        .filter(|outcome| outcome.row.must.least().is_some());
-    let svg: String = chart::draw(&judged.collect::<Vec<_>>()).expect("a string takes any text");
-    std::fs::write(file, svg).map_err(|error| format!("cannot write {}: {error}", file.display()))
+    Ok(())
 }
 
 /// Runs what the command line selects of `rows`, the busy machine's delays and the idle costs.

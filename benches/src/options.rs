@@ -1,6 +1,5 @@
 //! The command line.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 pub const USAGE: &str = "\
@@ -11,8 +10,7 @@ usage: cargo bench -p rask-atomics-benches [--bench locks] -- [OPTIONS] [TEXT]..
   --rounds N     rounds for each row (default 11)
   --millis N     time for each subject in a round (default 40)
   --processes N  measure each row in N new processes (default 1, and 20 for the saturated rows)
-  --peers        print every peer, not only the best, and each process's figures
-  --chart FILE   draw the ratios as SVG; FILE is relative to the root of the checkout";
+  --peers        print every peer, not only the best, and each process's figures";
 
 /// How a process asks its child to measure one row.
 pub const CHILD: &str = "--child";
@@ -24,7 +22,6 @@ pub struct Options {
     pub millis: usize,
     pub processes: Option<usize>,
     pub every_peer: bool,
-    pub chart: Option<PathBuf>,
     pub child: Option<String>,
 }
 
@@ -37,7 +34,6 @@ impl Options {
             millis: 40,
             processes: None,
             every_peer: false,
-            chart: None,
             child: None,
         };
         while let Some(argument) = arguments.next() {
@@ -54,7 +50,6 @@ impl Options {
                 "--millis" => options.millis = number(value()?)?,
                 "--processes" => options.processes = Some(number(value()?)?),
                 "--peers" => options.every_peer = true,
-                "--chart" => options.chart = Some(rask_test_support::root().join(value()?)),
                 CHILD => options.child = Some(value()?),
                 // Cargo adds this.
                 "--bench" => {}

@@ -47,3 +47,46 @@ rust_locks! {
     Sharded = crossbeam_utils::sync::ShardedLock<u64>, "ShardedLock",
         |it| it.write().unwrap(), it.read().unwrap();
 }
+
+/// A mutex with two condition variables.
+pub trait Monitor: Sync + 'static {
+    const NAME: &'static str;
+    type Guard<'a>;
+
+    fn new() -> Self;
+    fn lock(&self) -> Self::Guard<'_>;
+    fn unlock(&self, guard: Self::Guard<'_>);
+    fn wait(&self, condvar: usize, guard: &mut Self::Guard<'_>);
+    fn notify_one(&self, condvar: usize);
+    fn notify_all(&self, condvar: usize);
+}
+
+#[derive(Default)]
+pub struct ParkingMonitor(parking_lot::Mutex<()>, [parking_lot::Condvar; 2]);
+
+impl Monitor for ParkingMonitor {
+    const NAME: &'static str = "parking_lot";
+    type Guard<'a> = parking_lot::MutexGuard<'a, ()>;
+
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn lock(&self) -> Self::Guard<'_> {
+        self.0.lock()
+    }
+
+    fn unlock(&self, _: Self::Guard<'_>) {}
+
+    fn wait(&self, condvar: usize, guard: &mut Self::Guard<'_>) {
+        self.1[condvar].wait(guard);
+    }
+
+    fn notify_one(&self, condvar: usize) {
+        self.1[condvar].notify_one();
+    }
+
+    fn notify_all(&self, condvar: usize) {
+        self.1[condvar].notify_all();
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::harness::{Must, Row, Sample, Subject, interleave, median, quantile};
+use crate::harness::{Costs, Must, Row, Sample, Subject, interleave, median, quantile};
 use crate::waits::Waits;
 
 /// The low end of what a library reads against itself.
@@ -179,6 +179,30 @@ pub fn print_waits(row: &Row, rounds: usize, time: Duration) {
         share[1],
         cost[0],
         cost[1],
+    );
+}
+
+/// What an operation costs us and the row's fastest peer, or with `every_peer` each of them.
+pub fn print_costs(outcome: &Outcome, rounds: usize, time: Duration, every_peer: bool) {
+    let Outcome { row, summary } = outcome;
+    let shown = |&index: &usize| every_peer || [0, best_peer(&summary.nanos)].contains(&index);
+    let shown: Vec<usize> = (0..row.subjects.len()).filter(shown).collect();
+    let runs: Vec<Vec<Costs>> = interleave(shown.len(), rounds, |index| {
+        let costs = row.subjects[shown[index]].costs.as_ref();
+        costs.expect("a peer has costs if ours has")(time)
+    });
+    let column = |figure: fn(&Costs) -> f64, decimals: usize| -> String {
+        let medians = runs.iter().map(|run| median(run.iter().map(figure)));
+        let texts: Vec<String> = medians.map(|it| format!("{it:.decimals$}")).collect();
+        texts.join(" / ")
+    };
+    let peers: Vec<&str> = shown[1..].iter().map(|&it| row.subjects[it].name).collect();
+    println!(
+        "| {} | {} | {} | {} |",
+        row.name,
+        peers.join(" / "),
+        column(|costs| costs.processor_nanos, 0),
+        column(|costs| costs.context_switches, 2),
     );
 }
 
