@@ -78,7 +78,16 @@ pub unsafe extern "C" fn rask_atom_rk_cell_free(handle: u64, kind: usize, size: 
     let Some(slot) = slot(handle, size) else {
         return true;
     };
-    let is_ours: bool = live(handle, slot).is_some_and(|header| slot.retire(header));
+    let retire = |header: Header| match handle >> TAG_SHIFT {
+        // An exchange would cost as much as all the rest. Without it, threads that race to free one cell
+        // may give it to two later atomics of its type, as a stale handle's free may in any case.
+        0 => {
+            slot.set_header(header.next(0));
+            true
+        }
+        _ => slot.retire(header),
+    };
+    let is_ours: bool = live(handle, slot).is_some_and(retire);
     if is_ours {
         // SAFETY: the caller's promise, and it was retired just above.
         unsafe { Pool::new(kind, REST + offset(size)).give(slot) };

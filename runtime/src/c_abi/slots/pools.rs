@@ -22,6 +22,9 @@ pub struct Pool {
 }
 
 /// Free slots, linked through their headers. Zeros make an empty one.
+///
+/// A cell that two threads freed at once is on two lists, and tangles them. Every link is still to a
+/// slot of that kind, and a list ends at a live slot or when its count does.
 #[derive(Clone, Copy)]
 struct List {
     first: Option<Slot>,
@@ -38,8 +41,12 @@ impl List {
 
     #[inline]
     fn pop(&mut self) -> Option<Slot> {
-        let slot: Slot = self.first?;
-        (self.first, self.count) = (Slot::numbered(slot.header().datum()), self.count - 1);
+        let first: Option<(Slot, Header)> = self.first.map(|slot| (slot, slot.header()));
+        let Some((slot, header)) = first.filter(|it| self.count > 0 && !it.1.is_live()) else {
+            (self.first, self.count) = (None, 0);
+            return None;
+        };
+        (self.first, self.count) = (Slot::numbered(header.datum()), self.count - 1);
         Some(slot)
     }
 
@@ -205,14 +212,13 @@ impl Pool {
             // SAFETY: the lists are this thread's.
             let list: &mut List = unsafe { &mut *make_own(depot) }.of(self.kind);
             depot.lists.of(self.kind).move_to(list, batch);
-            if list.count == 0 {
+            list.pop().unwrap_or_else(|| {
                 let run = depot.rest.cut(batch * self.length);
-                for place in (0..batch).rev() {
-                    // SAFETY: it is in the run, at a multiple of the unit.
-                    list.push(unsafe { Slot::at(run.add(place * self.length)) });
-                }
-            }
-            list.pop().expect("the list has just been filled")
+                // SAFETY: it is in the run, at a multiple of the unit.
+                let slot = |place: usize| unsafe { Slot::at(run.add(place * self.length)) };
+                (1..batch).rev().for_each(|place| list.push(slot(place)));
+                slot(0)
+            })
         })
     }
 

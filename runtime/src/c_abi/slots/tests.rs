@@ -12,7 +12,7 @@ use super::atomics::*;
 use super::blocks::{self, *};
 use super::containers::{queue, stack};
 use super::pools::Pool;
-use super::slot::Header;
+use super::slot::{Header, Slot};
 
 /// A kind that no other test has, with the size that it always comes with.
 #[derive(Clone, Copy)]
@@ -87,11 +87,13 @@ fn memory_that_is_not_ours_is_left_alone() {
 }
 
 #[test]
-fn racing_frees_succeed_once() {
+fn racing_frees_of_tagged_handles_succeed_once() {
     with_deadline(|| {
         // More than a chunk.
         let kind = Kind::of(8);
-        let cells: Vec<u64> = (0..70_000).map(|_| kind.cell()).collect();
+        let cells: Vec<u64> = (0..70_000)
+            .map(|_| rask_atom_rk_cell_stamp(kind.cell(), 8))
+            .collect();
         let free_all = || cells.iter().filter(|&&cell| kind.free(cell)).count();
         let freed = thread::scope(|scope| {
             let other = scope.spawn(free_all);
@@ -100,6 +102,28 @@ fn racing_frees_succeed_once() {
         assert_eq!(freed, cells.len());
         let again: HashSet<u64> = cells.iter().map(|_| kind.cell()).collect();
         assert_eq!(again.len(), cells.len());
+    });
+}
+
+#[test]
+fn a_cell_that_is_given_back_twice_reaches_no_other_kind() {
+    with_deadline(|| {
+        let (kind, other) = (Kind::of(8), Kind::of(8));
+        let others: HashSet<u64> = (0..1000).map(|_| other.cell()).collect();
+        let cells: Vec<u64> = (0..1000).map(|_| kind.cell()).collect();
+        // What two threads do that both find a cell live.
+        let give_again = || {
+            for &cell in cells.iter().chain(&cells) {
+                let slot = Slot::numbered((cell / 16) as u32).unwrap();
+                // SAFETY: it is a retired slot of this pool.
+                unsafe { Pool::new(kind.0, 16).give(slot) };
+            }
+        };
+        assert!(cells.iter().all(|&cell| kind.free(cell)));
+        thread::scope(|scope| scope.spawn(give_again).join().unwrap());
+        give_again();
+        let later: HashSet<u64> = (0..10_000).map(|_| kind.cell()).collect();
+        assert!(later.len() == 10_000 && later.is_disjoint(&others));
     });
 }
 
