@@ -50,6 +50,7 @@ const MEMBERS: [Member; 2] = [
         exports: &[
             "rask_atomic_*",
             "rask_atomics_*",
+            "rask_atom_rk_*",
             "rask_fence",
             "rask_compiler_fence",
             "rask_mutex_*",

@@ -9,7 +9,6 @@ mod cells;
 mod locks;
 mod order;
 mod rask;
-mod slots;
 
 rask_atomics::if_atomic128! {{
     mod halves;

@@ -20,6 +20,7 @@ mod pops;
 mod protected;
 mod shared;
 mod site;
+mod slots;
 mod staged;
 mod task;
 mod thread;

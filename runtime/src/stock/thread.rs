@@ -10,7 +10,7 @@ use core::{mem, ptr};
 use rask_atomics::{AtomicPtr, Relaxed};
 
 use super::host::{Hook, rask_ensure_stack_set, rask_ensure_stack_take};
-use super::local;
+use super::local::{self, Local};
 
 /// Returns the address of the calling thread's variable for the top of its `ensure` stack.
 type Locator = unsafe extern "C" fn() -> *mut *mut Hook;
@@ -37,7 +37,7 @@ pub struct Thread(*mut State);
 impl Thread {
     #[inline(always)]
     pub fn current() -> Self {
-        let state: *mut State = local::get().cast();
+        let state: *mut State = local::get(Local::Locks).cast();
         if state.is_null() {
             start()
         } else {
@@ -48,7 +48,7 @@ impl Thread {
     /// The thread and the top of its task's `ensure` stack, if they can be had without a call.
     #[inline(always)]
     pub fn at_hand() -> Option<(Self, *mut *mut Hook)> {
-        let state: *mut State = local::get().cast();
+        let state: *mut State = local::get(Local::Locks).cast();
         // SAFETY: only this thread uses its state.
         let top: *mut *mut Hook = unsafe { state.as_ref() }?.top;
         (!top.is_null()).then_some((Self(state), top))
@@ -144,7 +144,7 @@ fn start() -> Thread {
             time_in_vain: Duration::ZERO,
         });
     }
-    local::set(state.cast(), end);
+    local::set(Local::Locks, state.cast(), end);
     Thread(state)
 }
 
@@ -162,7 +162,7 @@ unsafe extern "C" fn end(state: *mut c_void) {
         }
         libc::free(state);
     }
-    local::forget();
+    local::forget(Local::Locks);
 }
 
 /// Room for a `T`, from `malloc`.

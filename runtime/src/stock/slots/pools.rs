@@ -4,12 +4,12 @@ use core::cell::UnsafeCell;
 use core::ffi::c_void;
 use core::{ptr, slice};
 
-use libc::pthread_key_t;
-use rask_atomics::{Acquire, AtomicUsize, Relaxed, Release};
+use rask_atomics::{AtomicUsize, Relaxed};
 use rask_std_sync::raw::RawMutex;
 
 use super::chunks::{Rest, UNIT};
 use super::slot::{Header, Slot};
+use crate::stock::local::{self, Local};
 
 /// The bytes in a batch, unless one slot is larger. A thread keeps fewer than two of each kind.
 const BATCH: usize = 1024;
@@ -118,45 +118,26 @@ fn with_depot<R>(f: impl FnOnce(&mut Depot) -> R) -> R {
     }
 }
 
-/// One more than the key of each thread's `Lists`, once there is one.
-static KEY: AtomicUsize = AtomicUsize::new(0);
-
 /// This thread's lists, or null.
 #[inline]
 fn own() -> *mut Lists {
-    // Acquire: pairs with the Release in `make_own`, so the key has been created.
-    match KEY.load(Acquire) {
-        0 => ptr::null_mut(),
-        // SAFETY: the key is never deleted.
-        key => unsafe { libc::pthread_getspecific((key - 1) as pthread_key_t) }.cast(),
-    }
+    local::get(Local::Slots).cast()
 }
 
-/// This thread's lists. It takes the depot to show that no other thread is creating the key.
-fn make_own(_: &mut Depot) -> *mut Lists {
-    let mut lists: *mut Lists = own();
-    // SAFETY: zeros are empty `Lists`, which is what `hand_in` expects of the key's values.
-    unsafe {
-        if KEY.load(Acquire) == 0 {
-            let mut key: pthread_key_t = 0;
-            let error = libc::pthread_key_create(&mut key, Some(hand_in));
-            assert!(error == 0, "the process has no thread-local key left");
-            // Release: pairs with the Acquire in `own`.
-            KEY.store(key as usize + 1, Release);
-        }
-        if lists.is_null() {
-            lists = libc::calloc(1, size_of::<Lists>()).cast();
-            let key = (KEY.load(Acquire) - 1) as pthread_key_t;
-            let is_set: bool =
-                !lists.is_null() && libc::pthread_setspecific(key, lists.cast()) == 0;
-            assert!(is_set, "out of memory");
-        }
+/// This thread's lists.
+fn make_own() -> *mut Lists {
+    if own().is_null() {
+        // SAFETY: `calloc` has no preconditions. Zeros are empty `Lists`, which `hand_in` expects.
+        let lists: *mut c_void = unsafe { libc::calloc(1, size_of::<Lists>()) };
+        assert!(!lists.is_null(), "out of memory");
+        local::set(Local::Slots, lists, hand_in);
     }
-    lists
+    own()
 }
 
 /// Gives the depot the slots of a thread that is ending.
 unsafe extern "C" fn hand_in(lists: *mut c_void) {
+    local::forget(Local::Slots);
     // SAFETY: `make_own` made them, and the system has taken them from the thread.
     unsafe {
         let own: &mut Lists = &mut *lists.cast();
@@ -210,7 +191,7 @@ impl Pool {
         let batch: usize = (BATCH / self.length).max(1);
         with_depot(|depot| {
             // SAFETY: the lists are this thread's.
-            let list: &mut List = unsafe { &mut *make_own(depot) }.of(self.kind);
+            let list: &mut List = unsafe { &mut *make_own() }.of(self.kind);
             depot.lists.of(self.kind).move_to(list, batch);
             list.pop().unwrap_or_else(|| {
                 let run = depot.rest.cut(batch * self.length);
@@ -251,7 +232,7 @@ impl Pool {
     fn spill(self, slot: Slot) {
         with_depot(|depot| {
             // SAFETY: the lists are this thread's.
-            let list: &mut List = unsafe { &mut *make_own(depot) }.of(self.kind);
+            let list: &mut List = unsafe { &mut *make_own() }.of(self.kind);
             list.push(slot);
             let surplus: usize = list.count.saturating_sub(BATCH / self.length);
             list.move_to(depot.lists.of(self.kind), surplus);

@@ -22,7 +22,7 @@ const COUNTLESS: u32 = u32::MAX;
 pub const FREED: u64 = 2;
 
 /// Starts a life of a slot from `pool`, with one owner.
-#[inline]
+#[inline(always)]
 pub fn begin(pool: Pool) -> (Slot, u64) {
     let slot: Slot = pool.take();
     let header: Header = slot.header().next(1);
