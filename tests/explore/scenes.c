@@ -1,6 +1,7 @@
 /* Makes the calls that Rask would. With an argument it runs that scene, and with none all as tests. */
 
 #include <pthread.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <string.h>
 #include <unistd.h>
@@ -89,6 +90,18 @@ static void right_arc(void) {
     if (rask_atom_rk_arc_release(handle, 1, 8)) REQUIRE_DATA();
 }
 
+/* Rask reads a result from the frame that returned it, so the watchdog's signal must spare that. */
+static void leave_a_frame(void) {
+    char frame[8192];
+    handle = (uint64_t)memset(frame, 7, sizeof frame);
+}
+
+static void right_frame(void) {
+    leave_a_frame();
+    kill(getpid(), SIGALRM);
+    for (int at = 0; at < 8000; at++) REQUIRE(((char *)handle)[at] == 7);
+}
+
 static void weak_exchange(void) {
     REQUIRE(rask_atom_u64_compare_exchange_weak(&data, &flag, 1, RELAXED, RELAXED));
 }
@@ -119,6 +132,6 @@ static void echo(void) {
 int main(int count, char **words) {
     SCENE(right_flag), SCENE(right_join), SCENE(right_mutex), SCENE(right_queue), SCENE(right_arc);
     SCENE(weak_flag), SCENE(weak_exchange), SCENE(deadlock), SCENE(spin), SCENE(process);
-    SCENE(plain_write);
+    SCENE(plain_write), SCENE(right_frame);
     if (count > 1) SCENE(echo);
 }

@@ -3,16 +3,20 @@
 use alloc::ffi::CString;
 use alloc::string::String;
 use core::ffi::{c_int, c_void};
+use core::{mem, ptr};
 
 use libc::timespec;
 use rask_atomics::{AtomicBool, AtomicU64, Relaxed};
 
-use super::link;
+use super::single::give_up;
 use super::world::{self, WORLD, gate};
+use super::{heap, link};
 use crate::protocol::{End, Reply};
 use crate::run::mix;
 
 const SECOND: u64 = 1_000_000_000;
+
+const HANDLER_STACK: usize = 256 << 10;
 
 /// The start of 2020, where Rask's simulation mode starts the wall clock.
 const EPOCH: u64 = 1_577_836_800 * SECOND;
@@ -45,12 +49,24 @@ pub fn start_watchdog() {
         it_interval: second,
         it_value: second,
     };
-    // SAFETY: the handler leaves the run alone if it has interrupted the explorer.
+    // Rask's code returns a pointer into the frame that it has just left. A handler on the same stack
+    // would write over that.
+    let stack = libc::stack_t {
+        ss_sp: heap::map(HANDLER_STACK).cast(),
+        ss_flags: 0,
+        ss_size: HANDLER_STACK,
+    };
+    if stack.ss_sp.is_null() {
+        give_up(format_args!("there is no memory for a stack"));
+    }
+    // SAFETY: the stack is mapped for good, and a zeroed action is valid. The handler leaves the run
+    // alone if it has interrupted the explorer.
     unsafe {
-        libc::signal(
-            libc::SIGALRM,
-            look as extern "C" fn(c_int) as libc::sighandler_t,
-        );
+        let mut action: libc::sigaction = mem::zeroed();
+        action.sa_sigaction = look as extern "C" fn(c_int) as libc::sighandler_t;
+        action.sa_flags = libc::SA_ONSTACK | libc::SA_RESTART;
+        libc::sigaltstack(&stack, ptr::null_mut());
+        libc::sigaction(libc::SIGALRM, &action, ptr::null_mut());
         libc::syscall(libc::SYS_setitimer, libc::ITIMER_REAL, &timer, 0_usize);
     }
 }

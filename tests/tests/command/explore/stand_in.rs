@@ -29,10 +29,10 @@ fn explore(machine: &Machine, action: &str, rest: &[&str]) -> Explored {
 #[test]
 fn right_tests_pass_and_each_fault_has_its_report() {
     let all = explore(&machine(), "test", &["--seeds=100"]);
-    for name in ["flag", "join", "mutex", "queue", "arc"] {
+    for name in ["flag", "join", "mutex", "queue", "arc", "frame"] {
         says_in_order(&all.printed, &[&format!("✓ right_{name} (100 seeds)")]);
     }
-    says_in_order(&all.printed, &["11 tests, 5 passed, 6 failed"]);
+    says_in_order(&all.printed, &["12 tests, 6 passed, 6 failed"]);
     #[rustfmt::skip]
     let reports: [&[&str]; 6] = [
         &["weak_flag", "not so", "stale load: main read 0", "newer 1 that thread 1",
