@@ -1,60 +1,58 @@
-//! Fits the `Atom…` module to a program.
+//! The text of the `Atom…` module, and the names in it.
 
 use std::collections::HashSet;
 use std::sync::LazyLock;
 
-use rask_compiler_hooks::Ordering;
-
-use crate::outline::Outline;
-use crate::usage::Parsed;
+use crate::module;
+use crate::syntax::{Id, Kind, Tree, on_large_stack, parse};
 
 /// How the file that `rask-atomics add` writes begins.
 pub const HEADING: &str = "// The Rask module of rask-atomics.";
 
-static MODULE: LazyLock<Parsed<'static>> = LazyLock::new(|| Parsed::new(crate::module()));
-static OUTLINE: LazyLock<Outline<'static>> = LazyLock::new(|| Outline::of([&*MODULE]));
+static DECLARED: LazyLock<Declared> = LazyLock::new(|| Declared::in_text(module_text()));
+
+/// The text of `atomic.rk`, the module of the `Atom…` types.
+pub fn module_text() -> &'static str {
+    static TEXT: LazyLock<String> = LazyLock::new(module::generate);
+    &TEXT
+}
+
+#[derive(Default)]
+struct Declared {
+    items: Vec<String>,
+    methods: HashSet<String>,
+}
+
+impl Declared {
+    fn in_text(text: &str) -> Self {
+        let (mut tree, mut found): (Tree, Self) = Default::default();
+        parse(&mut tree, text);
+        for node in tree.within(tree.files[0]) {
+            let name: Id = match &tree[node].kind {
+                Kind::Function(function) => function.name,
+                Kind::Declaration { name, .. }
+                | Kind::Alias { name, .. }
+                | Kind::Global { name, .. } => *name,
+                _ => continue,
+            };
+            match tree[tree[node].parent].kind {
+                Kind::Declaration { .. } | Kind::Extend { .. } => {
+                    _ = found.methods.insert(tree.text(name).to_owned())
+                }
+                _ => found.items.push(tree.text(name).to_owned()),
+            }
+        }
+        found
+    }
+}
 
 /// Whether the module offers this name, and the specification does not.
 pub fn only_module_declares(name: &str) -> bool {
     // The prefixes spare most programs the reading of the module.
     let could_be: bool = ["Atom", "CasFailed", "has_atomic"]
         .iter()
-        .any(|start| name.starts_with(start))
-        && !name.starts_with("Atomic");
-    matches!(name, "MemoryOrdering" | "LoadOrdering" | "StoreOrdering")
-        || (could_be && OUTLINE.names.contains(name))
-}
-
-/// An expression for the module's constant of this ordering. The constant itself would not be ready
-/// when the program's constants, which come before it, are initialised.
-pub fn ordering(order: Ordering) -> String {
-    format!("rask_atomics_{order}()")
-}
-
-/// The module's text. A name that the program declares is the program's, so the module's is changed.
-pub fn fitted(program: &Outline<'_>) -> String {
-    let Parsed { code, items } = &*MODULE;
-    let mut text: String = code.source.to_owned();
-    for order in Ordering::ALL {
-        let mark: i32 = 1000 + order.memory_order();
-        let body: String = format!("{{ return Atom{order} {{ atom_mark: {mark} }} }}");
-        text += &format!("\nfunc {} -> Atom{order} {body}\n", ordering(order));
-    }
-    // An external function's name is its symbol.
-    let own = items
-        .iter()
-        .filter(|item| item.keyword != "extern")
-        .map(|item| item.name);
-    let clashing: HashSet<&str> = own.filter(|name| program.names.contains(name)).collect();
-    for item in items.iter().rev() {
-        for at in item.range.clone().rev() {
-            let is_method: bool = code.before(at, 1) == "func" && at > item.at + 1;
-            if code.is_free_name(at) && !is_method && clashing.contains(code.text(at)) {
-                text.insert_str(code.tokens[at].end(), "_of_rask_atomics");
-            }
-        }
-    }
-    text
+        .any(|start| name.starts_with(start));
+    (could_be || name.ends_with("Ordering")) && DECLARED.items.iter().any(|item| item == name)
 }
 
 /// The names that `source` declares which would clash with the module's in one package.
@@ -62,14 +60,9 @@ pub fn fitted(program: &Outline<'_>) -> String {
 /// Rask reads files in order of name, and a method overwrites the parameters of an earlier function
 /// with its name. `is_earlier` says that the file of `source` sorts before the module's.
 pub fn module_clashes(source: &str, is_earlier: bool) -> Vec<String> {
-    let file = Parsed::new(source);
-    let names = file
-        .items
-        .iter()
-        .map(|item| item.name)
-        .filter(|name| !name.is_empty());
-    let clashes = |name: &&str| {
-        OUTLINE.names.contains(name) || (is_earlier && OUTLINE.methods.contains_key(name))
-    };
-    names.filter(clashes).map(str::to_owned).collect()
+    let mut names: Vec<String> = on_large_stack(|| Declared::in_text(source).items, || ());
+    names.retain(|name| {
+        DECLARED.items.contains(name) || (is_earlier && DECLARED.methods.contains(name))
+    });
+    names
 }

@@ -1,240 +1,165 @@
-//! Asks Rask's checker for the types that the text does not give.
+//! The one batch of questions to Rask, and its answers.
 //!
-//! In place of each such site goes a *probe*: code that can't be right, with a name of its own, so
-//! that the error about it names the type that was wanted. Nothing here depends on the wording of a
-//! message, only on the types that it puts in backquotes.
+//! Rask gives a type only in an error. So each expression in question is the receiver of a call that
+//! must fail, and the message is read back as a type.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use serde_json::Value;
+use rask_compiler_hooks::report::Message;
 
-use crate::catalog::{Catalog, Family, Instance};
-use crate::lexer::is_word_part;
-use crate::types::Type;
+use crate::infer::{Answers, Type};
+use crate::instantiate::Plan;
+use crate::lower::PROBE;
+use crate::problem::Finding;
+use crate::resolve::{Class, Home, Names};
+use crate::syntax::{Id, Kind, Mark, Tree, parse};
 
-/// A file's number, and a token of it.
-pub type Site = (usize, usize);
-
-/// For a receiver or a value, its type. For the others, the payload.
-pub type Answers = HashMap<Site, Type>;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Question {
-    /// What does this call of `new`, `default` or `none` make?
-    Constructor(Family),
-    /// Which atomic's compare-exchange is this pattern or type about?
-    Outcome,
-    /// What is the type of the expression before this method? Rask hides a collection's elements.
-    Receiver,
-    /// What is the whole type of this expression? It is asked about as the first part of a tuple.
-    Value,
-}
-
-impl Question {
-    fn is_asked_by_method(self) -> bool {
-        matches!(self, Self::Receiver | Self::Value)
-    }
-}
-
-const TYPE: &str = "RaskAtomicsProbe";
-const METHOD: &str = "rask_atomics_probe";
-
-#[derive(Default)]
-pub struct Questions(Vec<(Site, Question)>);
-
-impl Questions {
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// Returns the name of its probe: a method or a type.
-    pub fn ask(&mut self, site: Site, question: Question) -> String {
-        self.0.push((site, question));
-        let start: &str = if question.is_asked_by_method() {
-            METHOD
-        } else {
-            TYPE
-        };
-        format!("{start}{}", self.0.len() - 1)
-    }
-
-    /// What the probes refer to.
-    pub fn declarations(&self) -> String {
-        let tags = self
-            .0
-            .iter()
-            .enumerate()
-            .filter(|(_, asked)| !asked.1.is_asked_by_method());
-        let tags = tags.map(|(number, _)| {
-            format!(
-                "struct {TYPE}{number} {{ n: i64 }}\n\
-                 extend {TYPE}{number} {{\n\
-                 func new() -> {TYPE}{number} {{ todo() }}\n\
-                 func message(self) -> string {{ todo() }}\n}}\n"
-            )
-        });
-        include_str!("probe.rk").to_owned() + &tags.collect::<String>()
-    }
-
-    /// Adds what `report` tells to `answers`, and returns whether that was anything.
-    pub fn read(&self, report: &str, catalog: &Catalog<'_>, answers: &mut Answers) -> bool {
-        let known: usize = answers.len();
-        let mut guesses: Answers = Answers::new();
-        for message in messages(report) {
-            let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
-            if let [method, receiver, ..] = quoted[..]
-                && let Some((site, question)) = self.numbered(method, METHOD)
-            {
-                let ty: Type = match (Type::of_text(receiver), question) {
-                    (Some(pair), Question::Value) if pair.is_tuple() => pair.parts()[0].clone(),
-                    (Some(ty), _) => ty,
-                    (None, _) => Type::named("unknown"),
-                };
-                if !receiver.contains(TYPE) && ty.name() != "_" {
-                    answers.insert(site, catalog.normal(&ty));
-                }
-                continue;
-            }
-            let types: Vec<Type> = quoted
+/// The expressions of unknown type in each item that has an open finding.
+pub fn about(plan: &Plan<'_>, findings: &[Finding]) -> HashSet<Id> {
+    let (types, tree, names) = (plan.types, plan.types.tree, plan.types.names);
+    let open = findings.iter().filter(|finding| finding.is_open);
+    let mut spans: Vec<_> = open
+        .flat_map(|finding| {
+            finding
+                .cause
                 .iter()
-                .filter_map(|text| Type::of_text(&format!("({text})")))
-                .collect();
-            for (found, wanted) in types.iter().flat_map(|a| types.iter().map(move |b| (a, b))) {
-                self.compare(found, wanted, catalog, answers, &mut guesses);
-            }
-            // A pattern, or a `try`, is compared with a whole result.
-            let outcomes = words(&message).filter_map(|word| self.numbered(word, TYPE));
-            let failure = |word: &str| {
-                catalog
-                    .named(word)
-                    .filter(|instance| instance.failure == word)
-            };
-            if let Some(instance) = words(&message).find_map(failure) {
-                for (site, _) in outcomes.filter(|asked| asked.1 == Question::Outcome) {
-                    let handle: Option<&Type> = types
-                        .iter()
-                        .find_map(|ty| ty.find(&|ty| ty.name() == "Handle"));
-                    let payload: Type = match handle.filter(|_| instance.is_generic) {
-                        Some(handle) => Type::Optional(catalog.normal(handle).into()),
-                        None => instance.payload.clone(),
-                    };
-                    answers.entry(site).or_insert(payload);
-                }
-            }
-        }
-        // An answer about one atomic can bring an expected type to another, as in `Arc.new(Atomic.new(0))`.
-        let has_expected: bool = answers.len() > known
-            && self.0.iter().any(|(site, asked)| {
-                matches!(asked, Question::Constructor(_)) && answers.contains_key(site)
-            });
-        let (partial, whole): (Answers, Answers) =
-            guesses.into_iter().partition(|(_, ty)| is_partial(ty));
-        if !has_expected {
-            answers.extend(whole);
-        }
-        let has_learnt: bool = answers.len() > known;
-        // Until nothing more can be learnt, a later round may fill these in.
-        if !has_learnt {
-            answers.extend(partial);
-        }
-        has_learnt
-    }
-
-    /// Looks for constructors' probes in `found`. The same place of `wanted` is an answer, and the
-    /// type of the argument is a guess.
-    fn compare(
-        &self,
-        found: &Type,
-        wanted: &Type,
-        catalog: &Catalog<'_>,
-        answers: &mut Answers,
-        guesses: &mut Answers,
-    ) {
-        if let (TYPE, [tag, value]) = (found.name(), &found.parts()[..])
-            && let Some((site, Question::Constructor(family))) = self.numbered(tag.name(), TYPE)
-        {
-            let is_open = |ty: &Type| ty.name() == "_" || ty.name().starts_with(TYPE);
-            if !is_open(value) && value.find(&|ty| ty.name().starts_with(TYPE)).is_none() {
-                guesses.insert(site, catalog.normal(value));
-            }
-            let is_family = |ty: &Type| {
-                catalog
-                    .named(ty.name())
-                    .is_some_and(|i: &Instance| i.family == family)
-            };
-            // A probe is also compared with itself, and what it holds is not what is wanted of it.
-            let wanted: Option<&Type> = wanted.find(&is_family).filter(|_| wanted != found);
-            let wanted: Option<Type> = wanted.map(|ty| catalog.normal(ty));
-            answers.extend(wanted.map(|ty| (site, ty.parts()[0].clone())));
-        } else {
-            for (found, wanted) in found.parts().into_iter().zip(wanted.parts()) {
-                self.compare(found, wanted, catalog, answers, guesses);
-            }
-        }
-    }
-
-    fn numbered(&self, name: &str, start: &str) -> Option<(Site, Question)> {
-        self.0
-            .get(name.strip_prefix(start)?.parse::<usize>().ok()?)
-            .copied()
-    }
-}
-
-/// Whether the checker left a part of the type open, as in `Vec<_>`.
-pub fn is_partial(ty: &Type) -> bool {
-    ty.find(&|part| part.name() == "_").is_some()
-}
-
-/// Whether the checker got as far as the types of the probes.
-pub fn reached_probes(report: &str) -> bool {
-    messages(report)
-        .iter()
-        .any(|message| message.contains("RaskAtomicsNothing"))
-}
-
-/// Whether a report has a syntax error.
-pub fn is_unparsed(report: &str) -> bool {
-    let all: Vec<Value> = reports(report);
-    let lists = all
-        .iter()
-        .filter_map(|report| report["diagnostics"].as_array());
-    lists
-        .flatten()
-        .any(|diagnostic| diagnostic["category"] == "Syntax")
-}
-
-/// Whether a report says that the program is right. Then Rask may print nothing at all.
-pub fn is_success(report: &str) -> bool {
-    reports(report)
-        .iter()
-        .all(|report| report["success"] == true)
-}
-
-/// Rask prints one report for a file, and one for each error of a package.
-pub fn reports(text: &str) -> Vec<Value> {
-    let start: usize = text.find('{').unwrap_or(text.len());
-    let values = serde_json::Deserializer::from_str(&text[start..]).into_iter();
-    values.map_while(Result::ok).collect()
-}
-
-/// Each diagnostic's message, with those of its labels.
-fn messages(report: &str) -> Vec<String> {
-    let all: Vec<Value> = reports(report);
-    let diagnostics = all
-        .iter()
-        .filter_map(|report| report["diagnostics"].as_array())
-        .flatten();
-    let whole = |diagnostic: &Value| {
-        let labels = diagnostic["labels"].as_array().into_iter().flatten();
-        let texts = [diagnostic]
-            .into_iter()
-            .chain(labels)
-            .filter_map(|part| part["message"].as_str());
-        texts.collect::<Vec<&str>>().join(" ")
+                .map(|cause| cause.0)
+                .chain([finding.span])
+        })
+        .collect();
+    spans.sort();
+    let is_concerned = |item: &Id| {
+        let whole = tree[*item].span;
+        let next = spans
+            .get(spans.partition_point(|span| (span.file, span.start) < (whole.file, whole.start)));
+        next.is_some_and(|span| span.file == whole.file && span.start < whole.end)
     };
-    diagnostics.map(whole).collect()
+    let can_be_asked = |&node: &Id| {
+        let parent: Id = tree[node].parent;
+        let is_value: bool = match tree[node].kind {
+            Kind::Call { .. } => true,
+            Kind::Path { .. } => {
+                types.receiver(node).is_some()
+                    || matches!(names.class_of(node), Some(Class::Local | Class::Parameter))
+            }
+            _ => false,
+        };
+        let is_place = |outer: Id| match tree[outer].kind {
+            Kind::Assign { target, .. } => tree.contains(target, node),
+            Kind::Argument { .. } if outer == parent => {
+                tree.has(outer, Mark::Mutate) || tree.has(outer, Mark::Shorthand)
+            }
+            ref kind => matches!(kind, Kind::Text | Kind::Pattern { .. }),
+        };
+        is_value
+            && types
+                .of(node)
+                .is_some_and(|ty| ty.has_unknown() && !plan.is_replaced(ty))
+            && tree.call_of(node).is_none()
+            && !tree.around(node).any(is_place)
+    };
+    names
+        .items
+        .iter()
+        .map(|&(_, item)| item)
+        .filter(is_concerned)
+        .flat_map(|item| tree.within(item))
+        .filter(can_be_asked)
+        .collect()
 }
 
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    text.split(|character| !is_word_part(character))
+/// The type that each name stands for in Rask's messages.
+pub fn vocabulary(plan: &Plan<'_>) -> HashMap<String, Type> {
+    let names = plan.types.names;
+    let mut declared: Vec<_> = names
+        .all()
+        .filter(|&def| matches!(names[def].class, Class::Type(_) | Class::Newtype))
+        .collect();
+    declared.sort_by_key(|&def| names[def].home != Home::Library);
+    let declared = declared
+        .into_iter()
+        .map(|def| (plan.name(def).to_owned(), Type::named(def, Vec::new())));
+    let copies = plan
+        .copies()
+        .filter(|(used, _)| names.is_type(used.def))
+        .map(|(used, name)| (name.clone(), Type::named(used.def, used.args.clone())));
+    declared
+        .chain(copies)
+        .chain(plan.replaced().map(|ty| (plan.plain(ty), ty.clone())))
+        .collect()
+}
+
+/// The number of the node that a message answers for, and the text of a tuple that has its type first.
+pub fn answer(message: &Message) -> Option<(usize, &str)> {
+    let [_, method, _, ty, ..] = message.message.split('`').collect::<Vec<&str>>()[..] else {
+        return None;
+    };
+    Some((method.strip_prefix(PROBE)?.parse().ok()?, ty))
+}
+
+/// An expression in generic code is asked about once in each copy. Unless all agree, it has no answer.
+pub fn answers(
+    messages: &[Message],
+    questions: &HashSet<Id>,
+    vocabulary: &HashMap<String, Type>,
+    names: &mut Names,
+) -> Answers {
+    let mut texts: HashMap<usize, Option<&str>> = HashMap::new();
+    for (number, text) in messages.iter().filter_map(answer) {
+        texts
+            .entry(number)
+            .and_modify(|first| *first = first.filter(|&first| first == text))
+            .or_insert(Some(text));
+    }
+    let mut asked: Vec<Id> = questions.iter().copied().collect();
+    asked.sort();
+    let read = |node: Id| {
+        let mut tree = Tree::default();
+        parse(
+            &mut tree,
+            &format!("type Answer = {}", (*texts.get(&node.index())?)?),
+        )
+        .errors
+        .is_empty()
+        .then_some(())?;
+        let Kind::Alias { target, .. } = tree[*tree[tree.files[0]].children.first()?].kind else {
+            return None;
+        };
+        Some((
+            node,
+            ty(&tree, *tree[target].children.first()?, vocabulary, names),
+        ))
+    };
+    asked.into_iter().filter_map(read).collect()
+}
+
+fn ty(tree: &Tree, node: Id, vocabulary: &HashMap<String, Type>, names: &mut Names) -> Type {
+    let mut all = |nodes: &[Id]| {
+        nodes
+            .iter()
+            .map(|&part| ty(tree, part, vocabulary, names))
+            .collect::<Vec<Type>>()
+    };
+    match &tree[node].kind {
+        &Kind::Group(inner) => ty(tree, inner, vocabulary, names),
+        &Kind::Type(form) => Type::form(form, all(&tree[node].children)),
+        Kind::Path { name, types, .. } => {
+            let (args, name): (Vec<Type>, &str) = (all(types), tree.text(*name));
+            let mut known: Type = match vocabulary.get(name) {
+                Some(known) => known.clone(),
+                // A hole, a type parameter, or the mark of an error.
+                None if name.len() == 1 || !name.starts_with(char::is_uppercase) => {
+                    return Type::unknown(false);
+                }
+                None => Type::named(names.foreign(name), Vec::new()),
+            };
+            let count: usize = known.def().map_or(0, |def| names[def].generics.len());
+            known.args.extend(args);
+            known
+                .args
+                .resize(count.max(known.args.len()), Type::unknown(false));
+            known
+        }
+        _ => Type::unknown(false),
+    }
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use rask_test_support::{Scratch, root};
 
-const CRATES: &[&str] = &["cli", "compiler-hooks", "explore"];
+const CRATES: &[&str] = &["cli", "compiler-hooks", "explore", "front-end"];
 
 /// A path from the crate's root.
 type Name = Vec<String>;

@@ -1,238 +1,287 @@
-//! Puts Rask's messages about the generated text in terms of the user's.
+//! A translation, which puts Rask's messages about its text in terms of the user's.
 
-mod json;
+mod glossary;
+mod sources;
 mod text;
 
-use std::collections::HashMap;
+pub use glossary::Glossary;
+pub use sources::Sources;
+
+use std::collections::HashSet;
+use std::fmt;
 use std::ops::Range;
-use std::path::{Component, Path};
+use std::path::Path;
 
-use rask_compiler_hooks::{AtomicType, Diagnostic, Operation, check};
+use rask_compiler_hooks::report::{self, Label, Lines, Message, Severity};
+use serde_json::json;
 
-use crate::Translation;
-use crate::catalog::Catalog;
-use crate::generate::atomic::NUMBERED;
-use crate::generate::comparisons::{self, INCOMPARABLE};
-use crate::generate::contents::refusal_of_get;
-use crate::lexer::is_word_part;
-use crate::refusal::{Problem, Refusal};
-use crate::types::Type;
-use crate::unit::{Lines, Unit};
+use crate::lower::Output;
+use crate::problem::Span;
+use crate::program::File;
+use sources::Index;
 
-/// What the generated names stand for.
-#[derive(Default)]
-pub struct Glossary {
-    /// Each name, and the program's spelling of it.
-    pub names: HashMap<String, String>,
-    /// The same for generic types: what goes before their argument, and after it.
-    generic: HashMap<String, (&'static str, &'static str)>,
-    atomics: HashMap<String, AtomicType>,
-    /// An atomic inside each type that is or has one.
-    holders: HashMap<String, AtomicType>,
-    /// Each wrapper that has no `get`, and why.
-    without_get: HashMap<String, Problem>,
-    /// Whether a payload has an array.
-    has_arrays: bool,
+/// A program as Rask is given it, and the way back from Rask's messages.
+pub struct Translation {
+    files: Vec<File>,
+    /// What each of the first files was printed from. The others are empty.
+    outputs: Vec<Output>,
+    /// For each line of those, its file among the sources and its line there.
+    origins: Vec<Vec<Option<(usize, usize)>>>,
+    sources: Sources,
+    glossary: Glossary,
+    warnings: Vec<Message>,
 }
 
-impl Glossary {
-    pub fn add(&mut self, catalog: &Catalog<'_>) {
-        for instance in &catalog.instances {
-            let (name, mut failure): (String, String) =
-                (instance.name.clone(), "CasFailed".to_owned());
-            if !instance.is_generic {
-                failure += &format!("<{}>", self.restore(&instance.payload.to_string()));
-                self.names
-                    .insert(name.clone(), self.restore(&instance.spelling));
-            } else if let Type::Pointer(_) = instance.payload {
-                self.generic.insert(name.clone(), ("AtomicPtr<", ">"));
-            } else {
-                self.generic.insert(name.clone(), ("Atomic<Handle<", ">?>"));
-            }
-            if let Some(atomic) = &instance.atomic {
-                self.names.insert(instance.failure.clone(), failure);
-                self.has_arrays |= atomic
-                    .scalars()
-                    .iter()
-                    .any(|scalar| scalar.access().contains('['));
-                self.atomics.insert(name.clone(), atomic.clone());
-                self.holders.insert(name, atomic.clone());
-            } else if let Some(problem) =
-                refusal_of_get(catalog, instance.family, &instance.payload)
-            {
-                self.without_get.insert(name, problem);
-            }
-        }
-        let holders = catalog.holders().into_iter();
-        self.holders
-            .extend(holders.map(|(name, atomic)| (name.to_owned(), atomic)));
-    }
-
-    /// `text` with the program's names in place of ours.
-    fn restore(&self, mut text: &str) -> String {
-        let mut restored = String::with_capacity(text.len());
-        // For each `<` that is open, what its `>` becomes.
-        let mut closers: Vec<&str> = Vec::new();
-        while let Some(first) = text.chars().next() {
-            let length: usize = text.find(|c| !is_word_part(c)).unwrap_or(text.len());
-            let (word, rest): (&str, &str) = text.split_at(length.max(first.len_utf8()));
-            text = rest;
-            restored += match (word, self.generic.get(word), rest.strip_prefix('<')) {
-                (_, Some((before, after)), Some(rest)) => {
-                    closers.push(after);
-                    text = rest;
-                    before
-                }
-                (_, Some((before, _)), None) => before.split('<').next().unwrap_or(before),
-                ("<", ..) if !closers.is_empty() => {
-                    closers.push(">");
-                    word
-                }
-                (">", ..) => closers.pop().unwrap_or(word),
-                _ => self
-                    .names
-                    .get(word)
-                    .map_or_else(|| plain_name(word), String::as_str),
-            };
-        }
-        restored
-    }
-}
-
-/// The name that a generated function or method stands for.
-fn plain_name(word: &str) -> &str {
-    let starts = [
-        "rask_atomics_static_",
-        "rask_atomics_keep_",
-        "rask_atomics_block_",
-        "rask_atomics_",
-    ];
-    let word: &str = word
-        .strip_suffix(NUMBERED)
-        .filter(|name| Operation::from_name(name).is_some())
-        .unwrap_or(word);
-    match word.split_once('_') {
-        Some((name @ ("load" | "store"), "relaxed" | "acquire" | "release" | "seq_cst")) => name,
-        _ => starts
+impl Translation {
+    pub(crate) fn new(
+        sources: Sources,
+        printed: Vec<(&Path, Output)>,
+        emptied: &[&Path],
+        glossary: Glossary,
+        warnings: Vec<Message>,
+    ) -> Self {
+        let texts = printed
             .iter()
-            .find_map(|start| word.strip_prefix(start))
-            .unwrap_or(word),
-    }
-}
-
-/// One file that Rask was given, beside the user's.
-struct Place<'a> {
-    unit: &'a Unit,
-    given: Lines<'a>,
-    original: Lines<'a>,
-}
-
-impl Place<'_> {
-    /// Whether the line is one of the generated ones after the user's last.
-    fn is_generated(&self, line: usize) -> bool {
-        line > self.given.count()
-    }
-
-    /// The user's bytes for some columns of a line.
-    fn origin(&self, line: usize, columns: Range<usize>) -> Range<usize> {
-        self.unit
-            .origin(self.given.offset(line, columns.start)..self.given.offset(line, columns.end))
-    }
-}
-
-struct Explainer<'a> {
-    glossary: &'a Glossary,
-    places: Vec<Place<'a>>,
-}
-
-impl<'a> Explainer<'a> {
-    fn new(translation: &'a Translation) -> Self {
-        let place = |unit: &'a Unit| Place {
-            unit,
-            given: Lines::new(&unit.text),
-            original: Lines::new(&unit.original),
-        };
-        Self {
-            glossary: &translation.glossary,
-            places: translation.units.iter().map(place).collect(),
-        }
-    }
-
-    /// The file that Rask means by `path`: the one that has the longest end in common with it.
-    fn place(&self, path: &str) -> Option<&Place<'a>> {
-        let names = |path: &'_ Path| -> Vec<std::ffi::OsString> {
-            let parts = path
-                .components()
-                .rev()
-                .filter(|part| matches!(part, Component::Normal(_)));
-            parts
-                .map(|part| part.as_os_str().to_ascii_lowercase())
+            .map(|(path, output)| (*path, &*output.text))
+            .chain(emptied.iter().map(|&path| (path, "")));
+        let files: Vec<File> = texts
+            .map(|(path, text)| File {
+                path: path.to_owned(),
+                text: text.to_owned(),
+            })
+            .collect();
+        let outputs: Vec<Output> = printed.into_iter().map(|(_, output)| output).collect();
+        let lines: Vec<Lines<'_>> = sources.0.iter().map(|(_, text)| Lines::new(text)).collect();
+        let origins = outputs.iter().map(|output| {
+            let (given, place) = (Lines::new(&output.text), |span: Span| {
+                Some((span.file, lines.get(span.file)?.position(span.start).line))
+            });
+            (1..=output.text.lines().count())
+                .map(|line| output.origin_in(given.span(line)).and_then(place))
                 .collect()
+        });
+        Self {
+            origins: origins.collect(),
+            files,
+            outputs,
+            sources,
+            glossary,
+            warnings,
+        }
+    }
+
+    /// The files that are changed or added. There are none for a program without atomics.
+    ///
+    /// The packages of a program with atomics become one file, which is the first, and the rest are empty.
+    pub fn files(&self) -> &[File] {
+        &self.files
+    }
+
+    /// What should change in the program, though it runs.
+    pub fn warnings(&self) -> &[Message] {
+        &self.warnings
+    }
+
+    /// The user's file and line for a line of one of [`Self::files`]. A generated line has none.
+    pub fn origin(&self, file: &Path, line: usize) -> Option<(&Path, usize)> {
+        let (source, line): (usize, usize) =
+            (*self.origins[self.output_at(file)?].get(line.checked_sub(1)?)?)?;
+        Some((&self.sources.0[source].0, line))
+    }
+
+    /// The output that Rask means by `path`: the one that has the longest end in common with it.
+    fn output_at(&self, path: &Path) -> Option<usize> {
+        let common = |at: &usize| {
+            self.files[*at]
+                .path
+                .iter()
+                .rev()
+                .zip(path.iter().rev())
+                .take_while(|(a, b)| a == b)
+                .count()
         };
-        let shown = names(Path::new(path));
-        let common = |place: &Place<'_>| {
-            let own = names(&place.unit.output);
-            let shared: usize = own.iter().zip(&shown).take_while(|(a, b)| a == b).count();
-            (shared, shared == own.len())
-        };
-        self.places
+        (0..self.outputs.len())
+            .max_by_key(common)
+            .filter(|at| common(at) > 0)
+    }
+
+    /// What Rask printed, without colours, with the user's lines, columns and names in place of the
+    /// generated ones.
+    pub fn explain(&self, output: &str) -> String {
+        if self.files.is_empty() {
+            return output.to_owned();
+        }
+        let given: Vec<Lines<'_>> = self
+            .outputs
             .iter()
-            .max_by_key(|place| common(place))
-            .filter(|place| common(place).0 > 0)
+            .map(|output| Lines::new(&output.text))
+            .collect();
+        let lines: Vec<&str> = output
+            .split_inclusive('\n')
+            .filter(|line| !self.glossary.is_noise(line))
+            .collect();
+        let read = |rows: &[&str]| {
+            text::message(
+                rows,
+                &given[self.output_at(text::position(rows)?.0.as_ref())?],
+            )
+        };
+        let parts: Vec<(&[&str], Option<Message>)> =
+            text::split(&lines).map(|rows| (rows, read(rows))).collect();
+        let mut explained = self
+            .messages(parts.iter().filter_map(|(_, message)| message.clone()))
+            .into_iter();
+        let (mut text, mut dropped): (String, usize) = (String::new(), 0);
+        for (rows, message) in parts {
+            match message.map(|message| (message, explained.next().flatten())) {
+                Some((_, Some(message))) => text += &report::to_text(&[message]),
+                Some((message, None)) => {
+                    dropped += usize::from(message.severity == Severity::Error)
+                }
+                None => {
+                    text += &self
+                        .glossary
+                        .restore(&text::recounted(&rows.concat(), dropped).unwrap_or(rows.concat()))
+                }
+            }
+        }
+        text
     }
 
-    /// Our refusal, in place of Rask's error that one of our types has no such method or operator.
-    fn missing_method(
+    /// Like [`explain`](Self::explain), for what `rask check --json` printed. Each report's `file`
+    /// must be the one that its positions are in.
+    pub fn explain_json(&self, printed: &str) -> String {
+        let messages: Vec<Message> = read_json(printed);
+        let Some(first) = messages.first().filter(|_| !self.files.is_empty()) else {
+            return printed.to_owned();
+        };
+        let success = json!({
+            "version": 2, "file": first.file, "success": true, "phase": first.phase,
+            "diagnostics": [], "error_count": 0, "warning_count": 0,
+        });
+        let explained: Vec<Message> = self.messages(messages).into_iter().flatten().collect();
+        if explained.is_empty() {
+            format!("{success:#}\n")
+        } else {
+            report::to_json(&explained)
+        }
+    }
+
+    /// Each of Rask's messages in the user's terms, unless it would tell the user nothing.
+    pub(crate) fn messages(
         &self,
-        message: &str,
-        label: &str,
-        place: &Place<'_>,
-        call: Range<usize>,
-    ) -> Option<Refusal> {
-        let refusal = |range: Range<usize>, problem: Problem| {
-            Refusal::new(&place.unit.path, &place.original, range, problem)
-                .after(place.unit.skipped)
+        messages: impl IntoIterator<Item = Message>,
+    ) -> Vec<Option<Message>> {
+        let index: Index<'_> = self.sources.index();
+        let all: Vec<(Message, bool)> = messages
+            .into_iter()
+            .map(|message| self.message(message, &index))
+            .collect();
+        // An error in generated code follows from one of the user's, if there is any.
+        let has_own: bool = all
+            .iter()
+            .any(|(message, is_own)| *is_own && message.severity == Severity::Error);
+        // The copies of generic code may all have the same fault.
+        let mut seen: HashSet<String> = HashSet::new();
+        let mut is_new = |message: &Message| {
+            seen.insert(format!(
+                "{} {} {:?}",
+                message.file,
+                message.message,
+                message.primary()
+            ))
         };
-        let comparison = || refusal(call.clone(), comparisons::refusal());
-        if label.contains(INCOMPARABLE) {
-            return Some(comparison());
-        }
-        let quoted: Vec<&str> = message.split('`').collect();
-        let (["no method ", method, _, ty, ..], text) = (&quoted[..], &place.unit.original) else {
-            return None;
+        let is_useful = |message: &Message, is_own: bool| {
+            is_own || (!has_own && message.severity == Severity::Error)
         };
-        let (ty, method): (&str, &str) = (ty.split('<').next()?, plain_name(method));
-        if matches!(method, "lt" | "le" | "gt" | "ge") {
-            return self.glossary.holders.contains_key(ty).then(comparison);
-        }
-        let problem: Problem = match self.glossary.without_get.get(ty) {
-            Some(problem) if method == "get" => problem.clone(),
-            _ => self.glossary.atomics.get(ty)?.method(method).err()?.into(),
-        };
-        let at: usize = text[call.clone()]
-            .rfind(&format!(".{method}"))
-            .map_or(call.start, |at| call.start + at + 1);
-        Some(refusal(at..at + method.len(), problem))
+        all.into_iter()
+            .map(|(message, is_own)| {
+                (is_useful(&message, is_own) && is_new(&message)).then_some(message)
+            })
+            .collect()
     }
 
-    /// The rule behind a note of Rask's that a type can't be copied, if an atomic is the cause.
-    fn copy_rule(&self, note: &str) -> Option<Diagnostic> {
-        let ty: &str = note.split_once("` is @unique")?.0.rsplit('`').next()?;
-        Some(check::copy(
-            self.glossary.holders.get(ty.split('<').next()?)?,
-        ))
+    /// One message, and whether it is about the user's code.
+    fn message(&self, mut message: Message, index: &Index<'_>) -> (Message, bool) {
+        self.glossary.reword(&mut message);
+        let (Some(at), Some(primary)) = (
+            self.output_at(message.file.as_ref()),
+            message.primary().cloned(),
+        ) else {
+            return (message, true);
+        };
+        let output: &Output = &self.outputs[at];
+        let place = |bytes: Range<usize>, words: &Option<String>| {
+            index.label(output.origin(bytes)?, words.as_deref().unwrap_or(""))
+        };
+        let (others, suggestion) = (
+            std::mem::take(&mut message.labels),
+            message.suggestion.take(),
+        );
+        let Some((path, label)) = place(primary.span(), &primary.message) else {
+            let note: Option<String> = primary
+                .message
+                .map(|words| format!("in generated code: {words}"));
+            message.notes.extend(note);
+            return (message, false);
+        };
+        // Rask may have been given another spelling of a single file's path.
+        if self
+            .sources
+            .0
+            .iter()
+            .all(|(source, _)| *source != self.files[at].path)
+        {
+            message.file = path.to_owned();
+        }
+        message.labels.push(label);
+        for other in others.iter().filter(|&other| *other != primary) {
+            let placed = |(file, label): (&str, Label)| {
+                if file == path {
+                    label
+                } else {
+                    label.in_file(file)
+                }
+                .secondary()
+            };
+            message
+                .labels
+                .extend(place(other.span(), &other.message).map(placed));
+        }
+        output
+            .cause(primary.start.byte_offset)
+            .into_iter()
+            .for_each(|(span, text)| index.beside(&mut message, *span, text));
+        message.suggestion = suggestion.and_then(|mut suggestion| {
+            let (_, label): (&str, Label) = place(suggestion.span.clone(), &None)?;
+            suggestion.replacement = self.glossary.restore(&suggestion.replacement);
+            suggestion.span = label.start.byte_offset..if suggestion.span.is_empty() {
+                label.start
+            } else {
+                label.end
+            }
+            .byte_offset;
+            let column: usize = label.start.column - 1;
+            let (before, after) = (
+                label.source_line.get(..column)?,
+                label.source_line.get(column + suggestion.span.len()..)?,
+            );
+            suggestion.result_line = [before, &suggestion.replacement, after].concat();
+            Some(suggestion)
+        });
+        (message, true)
     }
 }
 
-/// Rask's note that an atomic is `@unique`, which the program never said.
-fn reworded(note: &str) -> String {
-    note.replace(
-        "is @unique — implicit copy is disabled",
-        "moves, and is never copied",
-    )
+/// The messages in what `rask check --json` printed.
+pub fn read_json(printed: &str) -> Vec<Message> {
+    report::from_json(&printed[printed.find('{').unwrap_or(printed.len())..])
 }
 
-/// Whether a path is that of a package's generated declarations.
-fn is_generated_file(path: &str) -> bool {
-    path.ends_with(crate::translate::GENERATED)
+impl fmt::Debug for Translation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Translation")
+            .field("files", &self.files)
+            .finish_non_exhaustive()
+    }
 }

@@ -2,11 +2,11 @@
 
 use rask_compiler_hooks::{AtomicType, Operation, Ordering, Payload};
 
-use super::Parts;
 use super::packing::Packing;
-use crate::catalog::{Catalog, Instance};
+use super::parts::Parts;
+use crate::instantiate::{Instance, Plan};
 use crate::module::fill;
-use crate::types::Type;
+use crate::syntax::Form;
 
 const CELL: &str = "self.rask_atomics_cell";
 const ORDER: &str = "rask_atomics_order(order)";
@@ -23,14 +23,13 @@ pub fn suffix(order: Ordering) -> String {
     order.name().replace("Cst", "_cst").to_lowercase()
 }
 
-pub fn generate(
-    catalog: &Catalog<'_>,
-    instance: &Instance,
-    atomic: &AtomicType,
-    parts: &mut Parts,
-) {
-    let packing = Packing::new(catalog, atomic, &instance.plain, parts);
+pub fn generate(plan: &Plan<'_>, instance: &Instance, atomic: &AtomicType, parts: &mut Parts) {
+    let (packing, plain) = (
+        Packing::new(plan, atomic, &instance.payload, parts),
+        plan.plain(&instance.payload),
+    );
     let writer = Writer {
+        plan,
         instance,
         atomic,
         packing: &packing,
@@ -44,7 +43,7 @@ pub fn generate(
         Payload::Struct(_) | Payload::Plain(..) | Payload::Array(..) => {
             format!("u{}", 8 * atomic.size())
         }
-        _ => instance.plain.to_string(),
+        _ => plain.clone(),
     };
     parts.add(fill(
         include_str!("atomic.rk.in"),
@@ -53,8 +52,7 @@ pub fn generate(
             ("SPELLING", &atomic.to_string()),
             ("NAME", &instance.name),
             ("FAILURE", &instance.failure),
-            ("PARAMETER", if instance.is_generic { "<E>" } else { "" }),
-            ("T", &instance.plain.to_string()),
+            ("T", &plain),
             ("POINTEE", &pointee),
             ("SIZE", &atomic.size().to_string()),
             ("UNPACKED", &packing.unpacked),
@@ -63,6 +61,7 @@ pub fn generate(
 }
 
 struct Writer<'a> {
+    plan: &'a Plan<'a>,
     instance: &'a Instance,
     atomic: &'a AtomicType,
     packing: &'a Packing,
@@ -97,9 +96,8 @@ impl Writer<'_> {
                     Payload::Optional(_) => "none",
                     _ => "0",
                 };
-                let body: String =
-                    format!("let value: @T@ = {empty}\nreturn @NAME@@PARAMETER@.new(value)");
-                method(format!("{name}() -> @NAME@@PARAMETER@"), body)
+                let body: String = format!("let value: @T@ = {empty}\nreturn @NAME@.new(value)");
+                method(format!("{name}() -> @NAME@"), body)
             }
             O::Load => {
                 let fixed = LOADS.map(|order| {
@@ -127,15 +125,18 @@ impl Writer<'_> {
                     + &fixed.concat()
             }
             O::CompareExchange | O::CompareExchangeWeak => {
-                let (ty, stored): (String, String) = match &self.instance.plain {
+                let (plan, payload) = (self.plan, &self.instance.payload);
+                let (ty, stored): (String, String) = match &payload.args[..] {
                     // Rask crashes on a result that holds an optional handle. A handle with the
                     // bits of `none` becomes `none` again when it is made optional.
-                    Type::Optional(handle) => (
-                        handle.to_string(),
-                        format!("unsafe low.wrap<i64>() as {handle}"),
+                    [handle] if payload.is(Form::Optional) => (
+                        plan.plain(handle),
+                        format!("unsafe low.wrap<i64>() as {}", plan.plain(handle)),
                     ),
-                    pointer @ Type::Pointer(_) => (format!("({pointer})"), "current".to_owned()),
-                    other => (other.to_string(), "current".to_owned()),
+                    _ if payload.is(Form::Pointer) => {
+                        (format!("({})", plan.plain(payload)), "current".to_owned())
+                    }
+                    _ => (plan.plain(payload), "current".to_owned()),
                 };
                 let parameters: &str =
                     "current: @T@, new: @T@, success: Ordering, failure: Ordering";

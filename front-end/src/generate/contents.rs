@@ -1,64 +1,11 @@
 //! Code that goes through what a wrapper's value owns, to copy it for `get` or to free it.
 
-use super::Parts;
-use crate::catalog::{Catalog, Family, camel_case};
-use crate::outline::{Definition, Variant};
-use crate::refusal::Problem;
-use crate::types::Type;
-
-/// The types of Rask's library that own memory which can change, and that we have no way to copy.
-const UNCOPYABLE: [&str; 17] = [
-    "Args",
-    "BinaryBuilder",
-    "Buffer",
-    "Cell",
-    "Command",
-    "File",
-    "Headers",
-    "HttpClient",
-    "JsonValue",
-    "Owned",
-    "Pool",
-    "Rack",
-    "Random",
-    "Request",
-    "Response",
-    "StringBuilder",
-    "Wide",
-];
-
-/// Why a wrapper of `payload` has no `get`: its copy would share something with the stored value, and
-/// so let threads race on it.
-pub fn refusal_of_get(catalog: &Catalog<'_>, family: Family, payload: &Type) -> Option<Problem> {
-    let outline = catalog.outline;
-    let needs_copying = |ty: &Type| Action::Share.reaches(catalog, ty);
-    let is_shared = |ty: &Type| match (outline.types.get(ty.name()), ty) {
-        (Some(declared), _) if declared.fields().any(|field| field.ty.is_none()) => true,
-        (Some(Definition::Enum(_)), _) => !ty.parts().is_empty() && needs_copying(ty),
-        (Some(_), _) => false,
-        (_, Type::Array(..)) => needs_copying(ty),
-        (_, Type::Named(name, arguments)) if name == "Map" => {
-            arguments.first().is_some_and(needs_copying)
-        }
-        _ => ty
-            .name()
-            .rsplit('.')
-            .take(1)
-            .any(|name| UNCOPYABLE.contains(&name)),
-    };
-    let part: Type = catalog.within(payload, &is_shared)?;
-    let method: &str = if family == Family::Arc {
-        "with_value"
-    } else {
-        "with_lock"
-    };
-    Some(Problem::new(
-        format!("`get` can't copy the value of this `{family:?}`"),
-        &format!("the copy would share the contents of its `{part}`"),
-        "A copy is used without a lock, so two threads could change what it shares at once.",
-        format!("use `{method}`, and return only what you need"),
-    ))
-}
+use super::parts::Parts;
+use crate::check::CLONE;
+use crate::infer::Type;
+use crate::instantiate::{Plan, camel_case};
+use crate::resolve::{Def, Family, Role};
+use crate::syntax::Form;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
@@ -71,31 +18,31 @@ pub enum Action {
 }
 
 impl Action {
-    /// Whether it has anything to do in a value of the normal type `ty`.
-    fn reaches(self, catalog: &Catalog<'_>, ty: &Type) -> bool {
-        let is_affected = |ty: &Type| match (catalog.split(ty), self) {
-            (Some((family, _)), _) => {
-                family == Family::Arc || (family, self) == (Family::Atomic, Action::Free)
-            }
-            (None, action) => action != Action::Free && matches!(ty.name(), "Vec" | "Map"),
-        };
-        catalog.within(ty, &is_affected).is_some()
+    /// Whether it has anything to do in a value of `ty`.
+    fn reaches(self, plan: &Plan<'_>, ty: &Type) -> bool {
+        plan.types
+            .held(ty)
+            .any(|part| match plan.types.role(&part) {
+                Some(Role::Ours(Family::Arc)) => true,
+                Some(Role::Ours(Family::Atomic)) => self == Self::Free,
+                Some(Role::Vec | Role::Map) => self != Self::Free,
+                _ => false,
+            })
     }
 
     /// Statements that apply it to the `ty` in the variable `value`.
-    pub fn statements(self, catalog: &Catalog<'_>, ty: &Type, parts: &mut Parts) -> String {
-        let action: Self = self;
+    pub fn statements(self, plan: &Plan<'_>, ty: &Type, parts: &mut Parts) -> String {
         Walker {
-            catalog,
+            plan,
             parts,
-            action,
+            action: self,
         }
         .visit(ty, "value")
     }
 }
 
 struct Walker<'a, 'p> {
-    catalog: &'a Catalog<'p>,
+    plan: &'a Plan<'p>,
     parts: &'a mut Parts,
     action: Action,
 }
@@ -103,17 +50,17 @@ struct Walker<'a, 'p> {
 impl Walker<'_, '_> {
     /// A statement that applies the action to the `ty` in `place`, or nothing.
     fn visit(&mut self, ty: &Type, place: &str) -> String {
-        let (catalog, action) = (self.catalog, self.action);
-        if !action.reaches(catalog, ty) {
+        let (plan, action) = (self.plan, self.action);
+        if !action.reaches(plan, ty) {
             return String::new();
         }
-        let is_ours: bool = catalog.split(ty).is_some();
-        let is_struct: bool = catalog.outline.fields_of(ty).is_some();
+        let is_ours: bool = plan.types.ours(ty).is_some();
+        let is_struct: bool = plan.types.fields(ty).is_some();
         let copy: String = format!("{}_", place.replace('.', "_"));
         match action {
             Action::Free if is_ours => format!("let _ = {place}.rask_atomics_free()"),
             Action::Lend if is_ours => format!("{place} = {place}.rask_atomics_lent()"),
-            Action::Share if is_ours => format!("{place} = {place}.rask_atomics_clone()"),
+            Action::Share if is_ours => format!("{place} = {place}.{CLONE}()"),
             Action::Free if is_struct => self.call_on_fields(ty, place),
             _ if is_struct => format!(
                 "{{ mut {copy} = {place}; {}; {place} = {copy} }}",
@@ -135,13 +82,15 @@ impl Walker<'_, '_> {
             ("*", " Ptr "),
         ]
         .iter()
-        .fold(self.catalog.plain(ty).to_string(), |text, (sign, word)| {
+        .fold(self.plan.plain(ty), |text, (sign, word)| {
             text.replace(sign, word)
         });
         let start: String = format!("rask_atomics_{:?}_", self.action).to_lowercase();
-        let is_new: bool = self
-            .parts
-            .add(format!("// {:?}: the contents of `{ty}`.", self.action));
+        let is_new: bool = self.parts.add(format!(
+            "// {:?}: the contents of `{}`.",
+            self.action,
+            self.plan.plain(ty)
+        ));
         (start + &camel_case(&spelt), is_new)
     }
 
@@ -150,10 +99,10 @@ impl Walker<'_, '_> {
     fn function(&mut self, ty: &Type) -> String {
         let (name, is_new): (String, bool) = self.name(ty);
         if is_new {
-            let (plain, body): (Type, String) = (self.catalog.plain(ty), self.body(ty));
+            let (plain, body): (String, String) = (self.plan.plain(ty), self.body(ty));
             let result: String = match self.action {
                 Action::Free => "void".to_owned(),
-                _ => plain.to_string(),
+                _ => plain.clone(),
             };
             self.parts.add(format!(
                 "func {name}(value: {plain}) -> {result} {{\n    {body}\n}}\n"
@@ -163,17 +112,17 @@ impl Walker<'_, '_> {
     }
 
     fn body(&mut self, ty: &Type) -> String {
-        let (catalog, is_free) = (self.catalog, self.action == Action::Free);
-        if let Some(Definition::Enum(variants)) = catalog.outline.types.get(ty.name()) {
-            return self.arms(ty, variants);
+        let (plan, is_free) = (self.plan, self.action == Action::Free);
+        if let Some(variants) = plan.types.variants(ty) {
+            return self.arms(ty, &variants);
         }
-        if let Type::Optional(inner) = ty {
-            let (_, visit, _) = self.unpack([Some((**inner).clone())].into_iter());
+        if ty.is(Form::Optional) {
+            let (_, visit, _) = self.unpack(&ty.args);
             let (some, none): (&str, &str) = if is_free { ("", "") } else { ("copy0", "none") };
             return format!("if value? as part0 {{ {visit}return {some} }}\n    return {none}");
         }
-        if ty.is_tuple() {
-            let (bound, visits, copies) = self.unpack(ty.parts().into_iter().cloned().map(Some));
+        if ty.is(Form::Tuple) {
+            let (bound, visits, copies) = self.unpack(&ty.args);
             let result: String = if is_free {
                 String::new()
             } else {
@@ -186,15 +135,15 @@ impl Walker<'_, '_> {
             return format!("{}{visits}return {result}", read.collect::<String>());
         }
         let place: &str = if is_free { "part" } else { "copy" };
-        let last: Option<&Type> = ty.parts().last().copied();
-        let inner: String = last.map_or_else(String::new, |element| self.visit(element, place));
-        let plain: Type = catalog.plain(ty);
-        match (ty.name(), is_free) {
-            ("Map", true) => format!("for (_, part) in value {{ {inner} }}"),
-            ("Pool", true) => format!(
+        let last: Option<Type> = plan.types.contents(ty).pop();
+        let inner: String = last.map_or_else(String::new, |element| self.visit(&element, place));
+        let plain: String = plan.plain(ty);
+        match (plan.types.role(ty), is_free) {
+            (Some(Role::Map), true) => format!("for (_, part) in value {{ {inner} }}"),
+            (Some(Role::Pool), true) => format!(
                 "for handle in value.handles() {{ if value.get(handle)? as part {{ {inner} }} }}"
             ),
-            (_, true) if ty.name() == "Vec" || matches!(ty, Type::Array(..)) => {
+            (role, true) if role == Some(Role::Vec) || ty.is(Form::Array) => {
                 format!("for part in value {{ {inner} }}")
             }
             (_, true) => "return".to_owned(),
@@ -202,7 +151,7 @@ impl Walker<'_, '_> {
             _ if inner.is_empty() => {
                 "let all = value.clone(); let _ = value.len(); return all".to_owned()
             }
-            ("Map", _) => format!(
+            (Some(Role::Map), _) => format!(
                 "mut all: {plain} = Map.new()\n    \
                  for (key, part) in value {{ mut copy = part; {inner}; all.insert(key, copy) }}\n    return all"
             ),
@@ -215,21 +164,17 @@ impl Walker<'_, '_> {
 
     /// For the parts of a tuple or a variant: names to bind them to, statements that apply the action
     /// to those, and the names of the results.
-    fn unpack(
-        &mut self,
-        types: impl Iterator<Item = Option<Type>>,
-    ) -> (Vec<String>, String, Vec<String>) {
+    fn unpack(&mut self, types: &[Type]) -> (Vec<String>, String, Vec<String>) {
         let (mut bound, mut visits, mut copies): (Vec<String>, String, Vec<String>) =
             Default::default();
-        for (at, ty) in types.enumerate() {
+        for (at, ty) in types.iter().enumerate() {
             let (part, mut copy): (String, String) = (format!("part{at}"), format!("copy{at}"));
-            match ty.filter(|ty| self.action.reaches(self.catalog, ty)) {
+            if self.action.reaches(self.plan, ty) {
                 // Rask loses the type of a pattern's variable, so the copy's is written out.
-                Some(ty) => {
-                    let (plain, visit) = (self.catalog.plain(&ty), self.visit(&ty, &copy));
-                    visits += &format!("mut {copy}: {plain} = {part}; {visit}; ");
-                }
-                None => copy.clone_from(&part),
+                let (plain, visit) = (self.plan.plain(ty), self.visit(ty, &copy));
+                visits += &format!("mut {copy}: {plain} = {part}; {visit}; ");
+            } else {
+                copy.clone_from(&part);
             }
             bound.push(part);
             copies.push(copy);
@@ -238,21 +183,27 @@ impl Walker<'_, '_> {
     }
 
     /// A `match` that applies the action to the data of the enum `value`.
-    fn arms(&mut self, ty: &Type, variants: &[Variant<'_>]) -> String {
-        let (catalog, is_free) = (self.catalog, self.action == Action::Free);
+    fn arms(&mut self, ty: &Type, variants: &[Def]) -> String {
+        let (types, is_free, plain) = (
+            self.plan.types,
+            self.action == Action::Free,
+            self.plan.plain(ty),
+        );
         let mut arms = String::new();
-        for Variant { name, fields } in variants.iter().filter(|_| ty.parts().is_empty()) {
-            let types = fields
-                .iter()
-                .map(|field| Some(catalog.normal(field.ty.as_ref()?)));
-            let (bound, visits, copies) = self.unpack(types);
-            let spelt = |values: Vec<String>| match fields[0].name {
-                "" => format!("{ty}.{name}({})", values.join(", ")),
+        for &variant in variants {
+            let (fields, inner): (Vec<Def>, Vec<Type>) =
+                types.fields_in(ty, variant).into_iter().unzip();
+            let (bound, visits, copies) = self.unpack(&inner);
+            let name: &str = &types.names[variant].name;
+            let spelt = |values: Vec<String>| match &*types.names[fields[0]].name {
+                "" => format!("{plain}.{name}({})", values.join(", ")),
                 _ => {
-                    let pairs = fields.iter().zip(values);
-                    let pairs = pairs.map(|(field, value)| format!("{}: {value}", field.name));
+                    let pairs = fields
+                        .iter()
+                        .zip(values)
+                        .map(|(&field, value)| format!("{}: {value}", types.names[field].name));
                     format!(
-                        "{ty}.{name} {{ {} }}",
+                        "{plain}.{name} {{ {} }}",
                         pairs.collect::<Vec<String>>().join(", ")
                     )
                 }
@@ -274,36 +225,26 @@ impl Walker<'_, '_> {
     }
 
     /// A call that applies the action to the fields of the struct in `place`. It is of a method, since
-    /// fields may be private. A generic struct has none that are, and can't have a method for one argument.
+    /// fields may be private.
     fn call_on_fields(&mut self, ty: &Type, place: &str) -> String {
-        let (catalog, is_generic) = (self.catalog, !ty.parts().is_empty());
-        let (name, is_new): (String, bool) = self.name(ty);
-        let own: &str = if is_generic { "value" } else { "self" };
-        let mutate: &str = if self.action == Action::Free {
-            ""
-        } else {
-            "mutate "
-        };
+        let (plan, (name, is_new)): (_, (String, bool)) = (self.plan, self.name(ty));
         if is_new {
             let mut body = String::new();
-            for (field, inner) in catalog.outline.fields_of(ty).into_iter().flatten() {
+            for (field, inner) in plan.types.fields(ty).into_iter().flatten() {
                 let line: String =
-                    self.visit(&catalog.normal(&inner), &format!("{own}.{}", field.name));
+                    self.visit(&inner, &format!("self.{}", plan.types.names[field].name));
                 body.extend((!line.is_empty()).then(|| format!("        {line}\n")));
             }
-            self.parts.add(match is_generic {
-                true => format!(
-                    "func {name}({mutate}value: {}) {{\n{body}}}\n",
-                    catalog.plain(ty)
-                ),
-                false => format!(
-                    "extend {ty} {{\n    public func {name}({mutate}self) {{\n{body}    }}\n}}\n"
-                ),
-            });
+            let mutate: &str = if self.action == Action::Free {
+                ""
+            } else {
+                "mutate "
+            };
+            self.parts.add(format!(
+                "extend {} {{\n    public func {name}({mutate}self) {{\n{body}    }}\n}}\n",
+                plan.plain(ty)
+            ));
         }
-        match is_generic {
-            true => format!("{name}({mutate}{place})"),
-            false => format!("{place}.{name}()"),
-        }
+        format!("{place}.{name}()")
     }
 }

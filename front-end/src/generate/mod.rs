@@ -1,90 +1,77 @@
-//! The declarations that a rewritten program needs.
+//! The plain Rask that stands for each of our types, and for each kept static.
 
-pub mod atomic;
-pub mod comparisons;
-pub mod contents;
+mod atomic;
+mod contents;
+mod helpers;
 mod packing;
-pub mod stored;
+mod parts;
+mod stored;
 mod wrappers;
+
+pub use atomic::{NUMBERED, suffix};
+pub use helpers::{assigner, element_reader, keeper, module_ordering};
+pub use parts::Parts;
 
 use std::collections::HashSet;
 
-use crate::catalog::{Catalog, Instance};
-use crate::lexer::is_word_part;
+use crate::dialect::module_text;
+use crate::instantiate::{Instance, Plan};
+use crate::resolve::Class;
+use crate::syntax::Mark;
+use crate::syntax::lexer::is_word_part;
 
-/// Declarations, each once, in the order in which they were added.
-#[derive(Default)]
-pub struct Parts {
-    text: String,
-    added: HashSet<String>,
-}
-
-impl Parts {
-    /// Returns whether it is new.
-    pub fn add(&mut self, declaration: String) -> bool {
-        let is_new: bool = !self.added.contains(&declaration);
-        if is_new {
-            self.text += &format!("\n{declaration}");
-            self.added.insert(declaration);
-        }
-        is_new
-    }
-}
-
-/// The catalog's structs, on one line. They must come ahead of the program's types, because Rask
+/// The structs of our types, on one line. They must come ahead of the program's types, because Rask
 /// does not check any use of a field whose type is declared later.
-pub fn handles(catalog: &Catalog<'_>) -> String {
+pub fn handles(plan: &Plan<'_>) -> String {
     let structs = |Instance {
                        name,
                        failure,
                        atomic,
-                       is_generic,
                        ..
-                   }: &Instance| {
-        // The compiler lacks private fields in generic structs.
-        let (parameter, private) = if *is_generic {
-            ("<E>", "")
-        } else {
-            ("", "private ")
-        };
-        match atomic {
-            Some(_) => format!(
-                "@unique public struct {name}{parameter} {{ {private}rask_atomics_cell: usize }} \
-                 public struct {failure} {{ rask_atomics_low: u64, rask_atomics_high: u64 }} "
-            ),
-            None => {
-                format!("@unique public struct {name} {{ private rask_atomics_block: usize }} ")
-            }
-        }
+                   }: &Instance| match atomic {
+        Some(_) => format!(
+            "@unique public struct {name} {{ private rask_atomics_cell: usize }} \
+             public struct {failure} {{ rask_atomics_low: u64, rask_atomics_high: u64 }} "
+        ),
+        None => format!("@unique public struct {name} {{ private rask_atomics_block: usize }} "),
     };
-    catalog.instances.iter().map(structs).collect()
+    plan.instances.iter().map(structs).collect()
 }
 
-/// `parts`, the catalog's methods, and what they call. `has_module` says that the `Atom…` module is
-/// in the program too, and so are its declarations of the runtime's functions.
-pub fn declarations(catalog: &Catalog<'_>, mut parts: Parts, has_module: bool) -> String {
-    for instance in &catalog.instances {
+/// `parts`, the methods of our types, and what they call.
+pub fn declarations(plan: &Plan<'_>, mut parts: Parts) -> String {
+    let (tree, names) = (plan.types.tree, plan.types.names);
+    for instance in &plan.instances {
         match &instance.atomic {
-            Some(ty) => atomic::generate(catalog, instance, ty, &mut parts),
-            None => wrappers::generate(catalog, instance, &mut parts),
+            Some(ty) => atomic::generate(plan, instance, ty, &mut parts),
+            None => wrappers::generate(plan, instance, &mut parts),
         }
     }
-    comparisons::generate(catalog, &mut parts);
-    if !has_module && parts.text.contains("AtomHalves") {
+    if names.module("AtomHalves").is_none() && parts.text.contains("AtomHalves") {
         parts.add("struct AtomHalves {\n    low: u64\n    high: u64\n}\n".to_owned());
     }
     let mut text: String = include_str!("common.rk.in").to_owned() + &parts.text + "\n";
-    let called: HashSet<&str> = text.split(|c| !is_word_part(c)).collect();
-    let module: &str = if has_module { "" } else { crate::module() };
+    let mut called: HashSet<&str> = text.split(|c| !is_word_part(c)).collect();
+    for def in names
+        .all()
+        .filter(|&def| names[def].class == Class::Function)
+    {
+        if names[def]
+            .node
+            .is_some_and(|node| tree.has(node, Mark::Extern))
+        {
+            called.remove(&*names[def].name);
+        }
+    }
     let words: String = word_externs();
-    let known = [include_str!("externs.rk.in"), &words, module]
+    let known = [include_str!("externs.rk.in"), &words, module_text()]
         .into_iter()
         .flat_map(str::lines);
     let is_needed = |line: &&str| {
         let name = line
             .strip_prefix("extern \"C\" func ")
             .and_then(|rest| rest.split_once('('));
-        name.is_some_and(|(name, _)| called.contains(name) && !catalog.outline.names.contains(name))
+        name.is_some_and(|(name, _)| called.remove(name))
     };
     let externs: String = known
         .filter(is_needed)

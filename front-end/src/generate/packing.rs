@@ -4,10 +4,11 @@ use std::slice;
 
 use rask_compiler_hooks::{AtomicType, Payload, Scalar};
 
-use super::Parts;
-use crate::catalog::{Catalog, camel_case};
-use crate::outline::{Definition, Field};
-use crate::types::Type;
+use super::parts::Parts;
+use crate::infer::Type;
+use crate::instantiate::Plan;
+use crate::resolve::{Def, Role};
+use crate::syntax::{Form, Mark};
 
 pub struct Packing {
     /// The low and high 64 bits of the payload in the variable `@V@`.
@@ -17,20 +18,15 @@ pub struct Packing {
 }
 
 impl Packing {
-    pub fn new(
-        catalog: &Catalog<'_>,
-        atomic: &AtomicType,
-        plain: &Type,
-        parts: &mut Parts,
-    ) -> Self {
+    pub fn new(plan: &Plan<'_>, atomic: &AtomicType, payload: &Type, parts: &mut Parts) -> Self {
         let scalars = atomic.scalars().iter();
         let mut packer = Packer {
-            catalog,
+            plan,
             parts,
             scalars,
             terms: Default::default(),
         };
-        let unpacked: String = packer.visit(plain, "@V@".to_owned());
+        let unpacked: String = packer.visit(payload, "@V@".to_owned());
         let halves: [String; 2] = packer.terms.map(|terms| terms.join(" | "));
         Self { halves, unpacked }
     }
@@ -45,7 +41,7 @@ impl Packing {
 }
 
 struct Packer<'a, 'p> {
-    catalog: &'a Catalog<'p>,
+    plan: &'a Plan<'p>,
     parts: &'a mut Parts,
     scalars: slice::Iter<'a, Scalar>,
     terms: [Vec<String>; 2],
@@ -54,52 +50,54 @@ struct Packer<'a, 'p> {
 impl Packer<'_, '_> {
     /// Adds the terms that pack `place`, and returns the expression that rebuilds it.
     fn visit(&mut self, ty: &Type, place: String) -> String {
-        if let Some(fields) = self.catalog.outline.fields_of(ty) {
+        if let Some(fields) = self.plan.types.fields(ty) {
             return self.structure(ty, &fields, &place);
         }
-        match ty {
-            Type::Array(element, length) => {
-                let indices = 0..length.parse().unwrap_or(0);
-                let elements = indices.map(|at: u32| self.visit(element, format!("{place}[{at}]")));
-                format!("[{}]", elements.collect::<Vec<String>>().join(", "))
-            }
-            Type::Compound(..) => {
-                let parts = ty.parts().into_iter().enumerate();
-                let parts = parts.map(|(at, part)| self.field(part, format!("({place}.{at})")));
-                format!("({})", parts.collect::<Vec<String>>().join(", "))
-            }
-            _ => self.scalar(ty, &place, None),
+        if let Some(length) = ty.length() {
+            let elements = (0..length).map(|at| self.visit(&ty.args[0], format!("{place}[{at}]")));
+            return format!("[{}]", elements.collect::<Vec<String>>().join(", "));
         }
+        if ty.is(Form::Tuple) {
+            let parts = ty
+                .args
+                .iter()
+                .enumerate()
+                .map(|(at, part)| self.field(part, format!("({place}.{at})")));
+            return format!("({})", parts.collect::<Vec<String>>().join(", "));
+        }
+        self.scalar(ty, &place, None)
     }
 
-    fn structure(&mut self, ty: &Type, fields: &[(&Field<'_>, Type)], place: &str) -> String {
-        let name: &str = ty.name();
-        let is_closed: bool = fields.iter().any(|(field, _)| field.is_private);
+    fn structure(&mut self, ty: &Type, fields: &[(Def, Type)], place: &str) -> String {
+        let (plan, names, name): (_, _, String) =
+            (self.plan, self.plan.types.names, self.plan.plain(ty));
+        let mut nodes = fields.iter().filter_map(|(field, _)| names[*field].node);
+        let is_closed: bool = nodes.any(|node| plan.types.tree.has(node, Mark::Private));
         let (mut values, mut parameters, mut labels, mut getters): (
             Vec<_>,
             Vec<_>,
             Vec<_>,
             String,
         ) = Default::default();
-        for (Field { name: field, .. }, ty) in fields {
-            let ty: Type = self.catalog.normal(ty);
-            let is_open: bool = !is_closed || matches!(ty, Type::Array(..));
+        for (field, ty) in fields {
+            let (field, plain): (&str, String) = (&names[*field].name, plan.plain(ty));
+            let is_open: bool = !is_closed || ty.is(Form::Array);
             let access: String = if is_open {
                 (*field).to_owned()
             } else {
                 format!("rask_atomics_get_{field}()")
             };
-            let value: String = self.field(&ty, format!("{place}.{access}"));
+            let value: String = self.field(ty, format!("{place}.{access}"));
             values.push(if is_closed {
                 value
             } else {
                 format!("{field}: {value}")
             });
-            parameters.push(format!("{field}: {ty}"));
+            parameters.push(format!("{field}: {plain}"));
             labels.push(format!("{field}: {field}"));
             if !is_open {
                 getters += &format!(
-                    "    func rask_atomics_get_{field}(self) -> {ty} {{ return self.{field} }}\n"
+                    "    func rask_atomics_get_{field}(self) -> {plain} {{ return self.{field} }}\n"
                 );
             }
         }
@@ -117,11 +115,10 @@ impl Packer<'_, '_> {
 
     /// Rask stores an array field's bytes in the field's word, and reads them back as its address.
     fn field(&mut self, ty: &Type, place: String) -> String {
-        let Type::Array(element, length) = ty else {
+        let Some(length) = ty.length() else {
             return self.visit(ty, place);
         };
-        let elements =
-            (0..length.parse().unwrap_or(0)).map(|at| self.scalar(element, &place, Some(at)));
+        let elements = (0..length as u32).map(|at| self.scalar(&ty.args[0], &place, Some(at)));
         format!("[{}]", elements.collect::<Vec<String>>().join(", "))
     }
 
@@ -136,6 +133,7 @@ impl Packer<'_, '_> {
         else {
             return String::new();
         };
+        let (written, ty): (&Type, String) = (ty, self.plan.plain(ty));
         if *size == 16 {
             self.terms[0].push(format!("{place}.wrap<u64>()"));
             self.terms[1].push(format!("({place} >> 64).wrap<u64>()"));
@@ -169,12 +167,16 @@ impl Packer<'_, '_> {
                 format!("(unsafe {place} as i64).wrap<u64>()"),
                 format!("(unsafe {bits}.wrap<i64>() as {ty})"),
             ),
-            Payload::Plain(name, _) if name == "char" => (
+            Payload::Plain(..) if self.plan.types.role(written) == Some(Role::Duration) => (
+                format!("{place}.as_nanos()"),
+                format!("Duration.nanos({bits}.wrap<i64>())"),
+            ),
+            Payload::Plain(..) if ty == "char" => (
                 format!("(({place} as u32) as u64)"),
                 format!("(char.from_u32({bits}.wrap<u32>()) ?? ' ')"),
             ),
-            Payload::Plain(name, _) => {
-                let functions: String = self.enumeration(name);
+            Payload::Plain(..) => {
+                let functions: String = self.enumeration(written);
                 (
                     format!("{functions}_number({place})"),
                     format!("{functions}_variant({})", masked(bits)),
@@ -198,25 +200,25 @@ impl Packer<'_, '_> {
     }
 
     /// Adds the functions that number an enum's variants, and returns the start of their names.
-    fn enumeration(&mut self, name: &str) -> String {
-        let start: String = format!("rask_atomics_{}", camel_case(name));
-        if let Some(Definition::Enum(variants)) = self.catalog.outline.types.get(name) {
-            let (mut numbers, mut values): (String, String) = Default::default();
-            for (number, variant) in variants
-                .iter()
-                .map(|variant| variant.name)
-                .enumerate()
-                .skip(1)
-            {
-                numbers += &format!("    if value is {name}.{variant} {{ return {number} }}\n");
-                values += &format!("    if number == {number} {{ return {name}.{variant} }}\n");
-            }
-            self.parts.add(format!(
-                "func {start}_number(value: {name}) -> u64 {{\n{numbers}    return 0\n}}\n\n\
-                 func {start}_variant(number: u64) -> {name} {{\n{values}    return {name}.{}\n}}\n",
-                variants[0].name
-            ));
+    fn enumeration(&mut self, ty: &Type) -> String {
+        let (types, name): (_, String) = (self.plan.types, self.plan.plain(ty));
+        let start: String = format!("rask_atomics_{name}");
+        let variants: Vec<&str> = types
+            .variants(ty)
+            .into_iter()
+            .flatten()
+            .map(|def| &*types.names[def].name)
+            .collect();
+        let (mut numbers, mut values): (String, String) = Default::default();
+        for (number, variant) in variants.iter().enumerate().skip(1) {
+            numbers += &format!("    if value is {name}.{variant} {{ return {number} }}\n");
+            values += &format!("    if number == {number} {{ return {name}.{variant} }}\n");
         }
+        self.parts.add(format!(
+            "func {start}_number(value: {name}) -> u64 {{\n{numbers}    return 0\n}}\n\n\
+             func {start}_variant(number: u64) -> {name} {{\n{values}    return {name}.{}\n}}\n",
+            variants[0]
+        ));
         start
     }
 }

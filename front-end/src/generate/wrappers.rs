@@ -1,13 +1,16 @@
 //! The plain types for `SpinLock<T>`, `SeqLock<T>` and `Arc<T>`.
 
-use super::contents::{self, Action};
-use super::{Parts, stored};
-use crate::catalog::{Catalog, Family, Instance};
+use super::contents::Action;
+use super::parts::Parts;
+use super::stored;
+use crate::check::refusal_of_get;
+use crate::infer::Type;
+use crate::instantiate::{Instance, Plan, is_flat};
 use crate::module::fill;
-use crate::payload;
-use crate::types::Type;
+use crate::resolve::{Family, Role};
+use crate::syntax::Form;
 
-pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
+pub fn generate(plan: &Plan<'_>, instance: &Instance, parts: &mut Parts) {
     let template: &str = match instance.family {
         Family::SpinLock => include_str!("spin_lock.rk.in"),
         Family::SeqLock => include_str!("seq_lock.rk.in"),
@@ -16,14 +19,18 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
     let payload: &Type = &instance.payload;
 
     // A closure's changes to a `mutate` parameter of any other kind do not reach its caller.
-    let changes_in_place: bool = matches!(payload.name(), "Vec" | "Map" | "Pool")
-        || catalog.outline.fields_of(payload).is_some();
-    let mut walk = |action: Action| match action.statements(catalog, payload, parts) {
+    let is_struct: bool = plan.types.fields(payload).is_some();
+    let changes_in_place: bool = is_struct
+        || matches!(
+            plan.types.role(payload),
+            Some(Role::Vec | Role::Map | Role::Pool)
+        );
+    let mut walk = |action: Action| match action.statements(plan, payload, parts) {
         text if text.is_empty() => text,
         text => format!("\n        {text}"),
     };
     let is_arc: bool = instance.family == Family::Arc;
-    let get: String = match contents::refusal_of_get(catalog, instance.family, payload) {
+    let get: String = match refusal_of_get(plan.types, instance) {
         Some(_) => String::new(),
         None if is_arc => format!(
             "    public func get(self) -> @T@ {{\n        mut value: @T@ = self.rask_atomics_value(){}\n        return value\n    }}\n",
@@ -41,22 +48,22 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
         String::new()
     };
     // A struct's changes are put back even in a panic. A collection is changed through its handle.
-    let finish: &str = match catalog.outline.fields_of(payload) {
-        Some(_) => "rask_atomics_put_back_@NAME@(held, value)",
-        None => "rask_atomics_unlock_held(held)",
+    let finish: &str = match is_struct {
+        true => "rask_atomics_put_back_@NAME@(held, value)",
+        false => "rask_atomics_unlock_held(held)",
     };
-    let (take, own) = if payload::is_flat(catalog, payload) {
+    let (take, own) = if is_flat(plan.types, payload) {
         ("", "")
     } else {
         ("take ", "own ")
     };
     // Rask would take `func(T?) -> T?` for an optional function.
-    let result: String = match &instance.plain {
-        Type::Optional(inner) => format!("Option<{inner}>"),
-        plain => plain.to_string(),
+    let result: String = match payload.is(Form::Optional) {
+        true => format!("Option<{}>", plan.plain(&payload.args[0])),
+        false => plan.plain(payload),
     };
     parts.add(include_str!("blocks.rk.in").to_owned());
-    let stored: String = stored::add(catalog, &instance.name, &instance.plain, take, parts);
+    let stored: String = stored::add(plan, &instance.name, payload, take, parts);
     parts.add(fill(
         template,
         &[
@@ -74,13 +81,10 @@ pub fn generate(catalog: &Catalog<'_>, instance: &Instance, parts: &mut Parts) {
             ("TAKE", take),
             ("OWN", own),
             ("FREES", &frees),
-            (
-                "SPELLING",
-                &instance.family.around(payload.clone()).to_string(),
-            ),
+            ("SPELLING", &plan.types.show(&instance.ty)),
             ("NAME", &instance.name),
             ("STORED", &stored),
-            ("T", &instance.plain.to_string()),
+            ("T", &plan.plain(payload)),
         ],
     ));
 }

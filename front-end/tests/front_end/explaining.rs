@@ -6,13 +6,13 @@ use serde_json::json;
 
 use crate::attempt;
 
-const PROGRAM: &str = "\u{feff}func f(a: AtomicU8, b: Atomic<f32>) { a.load(Relaxed); g(a); b.fetch_or(1.0, Relaxed); a == a }\n";
+const PROGRAM: &str = "\u{feff}func f(a: AtomicU8, b: Atomic<f32>) { a.load(Relaxed); g(a); b.fetch_add(1.0, Relaxed).x() }\n";
 
 /// The translation, its first line, and the messages: each with what it marks there.
 fn case() -> (
     Translation,
     String,
-    [(&'static str, &'static str, &'static str); 4],
+    [(&'static str, &'static str, &'static str); 3],
 ) {
     let translation = attempt(PROGRAM).unwrap();
     let line = translation.files()[0]
@@ -28,16 +28,11 @@ fn case() -> (
             "expected `CasFailedOfF32`, found `AtomicOfU8`",
         ),
         (
-            "no method `fetch_or_c11` found for type `AtomicOfF32`",
-            "b.fetch_or_c11(1.0, 0",
+            "no method `x` found after `fetch_add_c11`",
+            "b.fetch_add_c11(1.0, 0",
             "not found",
         ),
-        (
-            "mismatched types",
-            "a == a",
-            "expected `RaskAtomicsIncomparable`, found `AtomicOfU8`",
-        ),
-        ("use of moved value: `a`", "AtomicOfU8", "moved"),
+        ("use of moved value: `a`", "a: AtomicOfU8", "moved"),
     ];
     (translation, line, messages)
 }
@@ -61,7 +56,7 @@ fn in_text() {
         output += "\n";
     }
     output += "error[E2]: follows from those\n  --> main.rk:40:1\n    |\n 40 | generated\n    | ^ here\n\n";
-    assert_snapshot!(translation.explain(&(output + "=== Check FAILED: 5 errors ===\n")));
+    assert_snapshot!(translation.explain(&(output + "=== Check FAILED: 4 errors ===\n")));
 }
 
 #[test]

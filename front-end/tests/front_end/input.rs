@@ -12,7 +12,7 @@ const PROGRAM: &str = "// größe\nstatic A: Atomic<u8> = Atomic.new(0)\nfunc ma
 fn line_ends_and_a_byte_order_mark_change_nothing() {
     let text = |program: String| rewritten(&attempt(program).unwrap().files()[0]).to_owned();
     let plain = text(PROGRAM.to_owned());
-    assert!(plain.contains("größe") && plain.contains("\"π {A.load_relaxed("));
+    assert!(plain.contains("größe") && plain.contains("\"π {rask_atomics_static_A.load_relaxed("));
     assert_eq!(
         text(PROGRAM.replace('\n', "\r\n")),
         plain.replace('\n', "\r\n")
@@ -56,23 +56,45 @@ fn size_and_nesting_have_limits() {
 }
 
 #[test]
-fn a_value_that_a_wrapper_could_not_keep_is_refused() {
-    let types = "enum Slot { Empty, Has(Arc<u8>) }\nenum Maybe<T> { No, Yes(T) }\nstruct Two<T> { a: T, b: T }\n";
-    for (ty, why) in [
-        ("Arc<Maybe<u8>>", "would be a field"),
-        ("SeqLock<Two<Two<u8>>>", "would be a field"),
+fn a_long_or_deep_program_is_translated_or_refused_at_once() {
+    let many = |count: usize, each: fn(usize) -> String| (0..count).map(each).collect::<String>();
+    for (body, error) in [
+        (format!("let n = 1{}", " + 1".repeat(2_000)), None),
+        (
+            format!("let n = 1{}", " + 1".repeat(50_000)),
+            Some("nested more than 2048 deep"),
+        ),
+        (
+            format!("let n = {}true", "!".repeat(50_000)),
+            Some("nested more than 2048 deep"),
+        ),
+        (format!("let n = {}1", "|| ".repeat(1_000)), None),
+        (
+            format!("{}{{}}", "if true {} else ".repeat(50_000)),
+            Some("nested more than 2048 deep"),
+        ),
+        (
+            format!(
+                "let a0 = 1\n{}",
+                many(200, |at| format!("let a{} = (a{at}, a{at})\n", at + 1))
+            ),
+            None,
+        ),
+        (
+            format!("{}Arc.new(1){}", "[".repeat(40), "; 2]".repeat(40)),
+            Some("nested more than 8 deep"),
+        ),
     ] {
-        assert!(
-            refusal(format!("{types}func f(a: {ty}) {{}}")).contains(why),
-            "{ty}"
-        );
+        let text = format!("static A: Atomic<u8> = Atomic.new(0)\nfunc main() {{ {body} }}");
+        match (
+            with_deadline(move || attempt(text).map(drop).map_err(|error| error.to_string())),
+            error,
+        ) {
+            (Ok(()), None) => {}
+            (Err(found), Some(error)) if found.contains(error) => {}
+            (outcome, _) => panic!("{outcome:?} for {}", &body[..40]),
+        }
     }
-    assert!(
-        attempt(format!(
-            "{types}func f(a: Arc<Slot>, b: SpinLock<Two<Arc<u8>>>, c: SpinLock<Slot>) {{}}"
-        ))
-        .is_ok()
-    );
 }
 
 #[test]

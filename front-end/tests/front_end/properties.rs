@@ -105,8 +105,10 @@ func g<T>(a: Atomic<T>) {
     g<u8>(a)
     a.load(Relaxed)
 }
-const N = g<i8>(x)
-func f<T>(a: Arc<AtomicPtr<u8>>, h: Atomic<Handle<T>?>) -> u8 or CasFailed {
+struct Ring<T> { slots: Vec<Atomic<T>> }
+extend Ring<T> { func at(self) -> T { return self.slots[0].load(Acquire) } }
+const N = g<i8>(Ring<u8> { slots: x }.at())
+func f(a: Arc<AtomicPtr<u8>>, h: Atomic<Handle<Pair>?>) -> u8 or CasFailed {
     match h.compare_exchange(none, x, AcqRel, Relaxed) { Handle as _ => fence(Acquire), CasFailed as _ => {} }
     println("é {ALL[0].load(Relaxed).rest[1]:>4} {a.clone().count()}")
     LOCK.with_lock(|mutate p: Pair| { try h.load(Ordering.Acquire) })
@@ -130,17 +132,20 @@ fn a_programs_comments_and_strings_are_kept_beside_its_atomics() {
         100,
         prop::collection::vec(select(&INNOCENT[..7]), 0..20),
         |pieces| {
-            let text = pieces.join(" ");
+            let text = pieces.join("\n");
             let translation = attempt(format!("func f(a: AtomicU8) {{ {text} }}")).unwrap();
             assert_eq!(
-                rewritten(&translation.files()[0]),
+                rewritten(&translation.files()[0])
+                    .split_once("high: u64 } ")
+                    .unwrap()
+                    .1,
                 format!("func f(a: AtomicOfU8) {{ {text} }}")
             );
         },
     );
 }
 
-/// Whatever it does with `text`, it keeps every line in its place.
+/// Whatever it does with `text`, each error has a place and each line an origin in the file.
 fn survives(text: &[u8]) {
     if let Ok(text) = str::from_utf8(text) {
         assert!(
@@ -152,12 +157,9 @@ fn survives(text: &[u8]) {
     match attempt(text) {
         Ok(translation) => {
             let lines = text.iter().filter(|&&byte| byte == b'\n').count();
-            assert!(
-                translation
-                    .files()
-                    .iter()
-                    .all(|file| rewritten(file).matches('\n').count() == lines)
-            );
+            let mut origins =
+                (1..200).filter_map(|line| translation.origin("main.rk".as_ref(), line));
+            assert!(origins.all(|(_, line)| line <= lines + 1));
             let quoted = format!(
                 "error: x\n  --> main.rk:2:900\n  2 | \n    | ^^ y\n{}",
                 String::from_utf8_lossy(text)
@@ -170,7 +172,7 @@ fn survives(text: &[u8]) {
 
 #[test]
 fn a_source_may_be_cut_anywhere() {
-    assert!(attempt(PROGRAM).is_ok());
+    attempt(PROGRAM).unwrap();
     with_deadline(|| {
         for at in (0..PROGRAM.len()).step_by(3) {
             let (head, tail) = PROGRAM.as_bytes().split_at(at);

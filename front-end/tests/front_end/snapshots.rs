@@ -58,7 +58,7 @@ static EARLY: AtomicU8 = AtomicU8.new(late())
 static LATE: AtomicU8 = AtomicU8.new(0)
 static PLAIN: Plain = Plain { a: 0, b: 0 }
 func late() -> u8 { return LATE.load(Relaxed) }
-struct Any<T> { a: Atomic<T>, b: Atomic<Tagged>, c: Atomic<i32?>, d: Atomic<string> }
+struct Any { b: Atomic<Tagged>, c: Atomic<i32?>, d: Atomic<string> }
 func more(e: Atomic<Missing>, f: Atomic<Long>, g: SeqLock<Vec<u8>>) {}
 func main() {
 \tLATE.load(Release); LATE.store(1, Ordering.Less)
