@@ -51,4 +51,6 @@ pub type Ask<'a> = dyn FnMut(&[File]) -> io::Result<String> + 'a;
 pub struct Options {
     /// Whether it is a debug build.
     pub debug: bool,
+    /// Whether it is for `--explore`. It then links only with the explorer's object.
+    pub explore: bool,
 }

@@ -46,7 +46,7 @@ impl Session {
         self.view.leave(text)
     }
 
-    fn start(&self, arguments: &[OsString]) -> Result<Explorer> {
+    fn start(&mut self, arguments: &[OsString]) -> Result<Explorer> {
         let (given, built): (&Path, PathBuf) =
             (&self.program.given, explorer::program(self.scratch.path()));
         let program = Program {
@@ -55,8 +55,8 @@ impl Session {
             arguments: arguments.to_vec(),
         };
         let sources = Sources {
-            file: (!given.is_dir()).then(|| given.to_owned()),
-            calls: Vec::new(),
+            files: self.program.files().into_iter().map(Into::into).collect(),
+            calls: std::mem::take(&mut self.calls),
         };
         Explorer::start(program, sources).map_err(|error| {
             Error::io("start the program built from", given)(error).cure(

@@ -1,6 +1,7 @@
 //! Takes a program through the front end and the Rask compiler.
 
 mod build;
+mod calls;
 mod explore;
 pub mod installation;
 mod relocate;

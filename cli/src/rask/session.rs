@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{fs, io};
 
+use rask_atomics_explore::sweep::Call;
 use rask_atomics_front_end::{self as front_end, File, Refusals, Translation};
 use rask_compiler_hooks::Target;
 use rask_compiler_hooks::report::{self, Message};
 use tempfile::TempDir;
 
-use super::installation;
 use super::relocate::{self, Apart};
+use super::{calls, installation};
 use crate::error::tell;
 use crate::files;
 use crate::link::overlay::Environment;
@@ -47,6 +48,8 @@ pub struct Session {
     pub(super) compiler: PathBuf,
     pub(super) view: View,
     pub(super) scratch: TempDir,
+    /// Those that the last translation numbered for the explorer.
+    pub(super) calls: Vec<Call>,
     /// The sources as Rask is to read them.
     texts: Texts,
 }
@@ -60,6 +63,7 @@ impl Session {
             program,
             options,
             scratch,
+            calls: Vec::new(),
             texts: Texts::new(),
         })
     }
@@ -119,6 +123,8 @@ impl Session {
             .map(|s| (s.path.clone(), s.bytes.clone()))
             .collect();
         let target: Target = self.options.target.clone();
+        let mut options = front_end::Options::default();
+        options.explore = self.options.explores;
         let mut failure: Option<Error> = None;
         let mut ask = |files: &[File]| {
             let checked = self
@@ -129,10 +135,12 @@ impl Session {
                 io::Error::other("Rask could not be asked")
             })
         };
-        match front_end::translate(&sources, &target, &mut ask) {
-            Ok(translation) => self
-                .write(&originals, translation.files())
-                .map(|()| Ok(translation)),
+        match front_end::translate_with(&sources, &target, &options, &mut ask) {
+            Ok(translation) => {
+                self.calls = calls::of(&translation);
+                self.write(&originals, translation.files())?;
+                Ok(Ok(translation))
+            }
             Err(front_end::Error::Refused(refusals)) => {
                 self.write(&originals, &[]).map(|()| Err(refusals))
             }

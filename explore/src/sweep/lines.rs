@@ -1,26 +1,39 @@
 //! From a place in a run to a line of the user's.
 //!
-//! The front end numbers the calls on atomics. For any other call there is the line table, which Rask
-//! writes for a single file in a debug build, and else only the function's name.
+//! The front end numbers the calls on atomics. For any other call there is the line table, in a
+//! debug build, and else only the function's name.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::prelude::rust_2024::*;
 use std::process::{Command, Stdio};
-use std::{fmt, format, fs, write};
+use std::{env, fmt, format, fs, write};
 
 use crate::protocol::NUMBERED;
 
 /// Where a program's text is.
 #[derive(Default)]
 pub struct Sources {
-    /// The program, if it is a single file.
-    pub file: Option<PathBuf>,
+    /// Each of its files.
+    pub files: Vec<PathBuf>,
     /// Each call that the front end has numbered.
     pub calls: Vec<Call>,
 }
 
-/// A call on an atomic or a wrapper, or a fence.
+impl Sources {
+    /// The file that has the longest end in common with `path`. If there is one file, it is that:
+    /// Rask's own table may name it wrongly.
+    fn find(&self, path: &Path) -> Option<usize> {
+        let common = |at: &usize| {
+            let pairs = self.files[*at].iter().rev().zip(path.iter().rev());
+            pairs.take_while(|(own, other)| own == other).count()
+        };
+        let best: Option<usize> = (0..self.files.len()).max_by_key(common);
+        best.filter(|at| common(at) > 0 || self.files.len() == 1)
+    }
+}
+
+/// An operation on an atomic, or a fence.
 pub struct Call {
     /// Its file.
     pub file: PathBuf,
@@ -58,14 +71,16 @@ impl fmt::Display for Line {
 /// What starts at an address of the line table.
 #[derive(Clone, Copy, PartialEq)]
 enum Row {
-    Rask(usize),
+    /// A file, by its place in [`Sources::files`], and a line.
+    Rask(usize, usize),
     C,
     End,
 }
 
 pub struct Lines<'a> {
     sources: &'a Sources,
-    text: Vec<String>,
+    /// The lines of each file.
+    texts: Vec<Vec<String>>,
     rows: BTreeMap<u64, Row>,
     /// By their starts, with their sizes.
     functions: BTreeMap<u64, (u64, String)>,
@@ -83,17 +98,22 @@ impl<'a> Lines<'a> {
         let dump: Vec<u8> = readelf.output().map(|o| o.stdout).unwrap_or_default();
         let mut lines = Self {
             sources,
-            text: sources.file.as_deref().map(text_of).unwrap_or_default(),
+            texts: sources.files.iter().map(|file| text_of(file)).collect(),
             rows: BTreeMap::new(),
             functions: BTreeMap::new(),
         };
+        let mut file: Option<usize> = None;
         for line in String::from_utf8_lossy(&dump).lines() {
-            lines.add(&line.split_whitespace().collect::<Vec<&str>>());
+            // A heading has the path of the rows that follow it.
+            match line.strip_suffix(':').or(line.strip_suffix(":[++]")) {
+                Some(path) => file = sources.find(path.trim_start_matches("CU: ").as_ref()),
+                None => _ = lines.add(file, &line.split_whitespace().collect::<Vec<&str>>()),
+            }
         }
         lines
     }
 
-    fn add(&mut self, words: &[&str]) -> Option<()> {
+    fn add(&mut self, file: Option<usize>, words: &[&str]) -> Option<()> {
         let hex = |digits: &str| u64::from_str_radix(digits, 16).ok();
         if let [_, start, size, "FUNC", _, _, _, name] = words {
             let size: u64 = size.strip_prefix("0x").map_or(size.parse().ok(), hex)?;
@@ -104,10 +124,14 @@ impl<'a> Lines<'a> {
         let address: u64 = hex(&words[at][2..])?;
         match words[..at] {
             [.., _, "-"] => _ = self.rows.entry(address).or_insert(Row::End),
-            [.., file, _] if file.ends_with(".c") || file.ends_with(".h") => {
+            [.., name, _] if name.ends_with(".c") || name.ends_with(".h") => {
                 _ = self.rows.insert(address, Row::C)
             }
-            [.., _, line] => _ = self.rows.insert(address, Row::Rask(line.parse().ok()?)),
+            [.., _, line] => {
+                _ = self
+                    .rows
+                    .insert(address, Row::Rask(file?, line.parse().ok()?))
+            }
             _ => {}
         }
         None
@@ -124,7 +148,7 @@ impl<'a> Lines<'a> {
             let text: Option<String> = text_of(file).into_iter().nth(line - 1);
             return Some(Line {
                 call: place[0],
-                position: format!("{}:{line}", file.display()),
+                position: position(file, *line),
                 text: text.unwrap_or_default(),
                 is_exact: true,
             });
@@ -138,22 +162,21 @@ impl<'a> Lines<'a> {
     fn in_table(&self, call: u64, words: &[&str]) -> Option<Line> {
         let start: u64 = self.function(call)?.0;
         let rows = self.rows.range(start..call).rev();
-        let numbers = rows.map_while(|(_, row)| match row {
-            Row::Rask(number) => Some(*number),
-            Row::End => Some(0),
-            Row::C => None,
+        let in_rask = rows.take_while(|(_, row)| **row != Row::C);
+        let own = in_rask.filter_map(|(_, row)| match *row {
+            Row::Rask(file, line) => {
+                Some((file, line, self.texts[file].get(line.checked_sub(1)?)?))
+            }
+            _ => None,
         });
-        let mut own = numbers
-            .filter(|n| (1..=self.text.len()).contains(n))
-            .take(3)
-            .peekable();
-        let nearest: usize = *own.peek()?;
-        let named = own.find(|number| words.iter().any(|w| self.text[number - 1].contains(w)));
-        let number: usize = named.unwrap_or(nearest);
+        let mut own = own.take(3).peekable();
+        let nearest: (usize, usize, &String) = *own.peek()?;
+        let named = own.find(|(.., text)| words.iter().any(|word| text.contains(word)));
+        let (file, line, text): (usize, usize, &String) = named.unwrap_or(nearest);
         Some(Line {
             call,
-            position: format!("{}:{number}", self.sources.file.as_ref()?.display()),
-            text: self.text[number - 1].clone(),
+            position: position(&self.sources.files[file], line),
+            text: text.clone(),
             is_exact: named.is_some(),
         })
     }
@@ -178,6 +201,15 @@ impl<'a> Lines<'a> {
         let (&start, (size, name)) = self.functions.range(..call).next_back()?;
         (call <= start + size).then_some((start, name))
     }
+}
+
+/// The files of a package have absolute paths, which are long.
+fn position(file: &Path, line: usize) -> String {
+    let here: PathBuf = env::current_dir().unwrap_or_default();
+    format!(
+        "{}:{line}",
+        file.strip_prefix(here).unwrap_or(file).display()
+    )
 }
 
 fn text_of(file: &Path) -> Vec<String> {

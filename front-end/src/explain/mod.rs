@@ -12,6 +12,7 @@ use std::fmt;
 use std::ops::Range;
 use std::path::Path;
 
+use rask_compiler_hooks::AtomicType;
 use rask_compiler_hooks::report::{self, Label, Lines, Message, Severity};
 use serde_json::json;
 
@@ -87,6 +88,19 @@ impl Translation {
         let (source, line): (usize, usize) =
             (*self.origins[self.output_at(file)?].get(line.checked_sub(1)?)?)?;
         Some((&self.sources.0[source].0, line))
+    }
+
+    /// The calls that have numbers for the explorer, in their order: the user's file and line, and the
+    /// atomic unless it is a fence.
+    pub fn calls(&self) -> Vec<(&Path, usize, Option<&AtomicType>)> {
+        let sources = &self.sources.0;
+        let lines: Vec<Lines<'_>> = sources.iter().map(|(_, text)| Lines::new(text)).collect();
+        let all = self.outputs.iter().flat_map(|output| &output.calls);
+        all.map(|(span, atomic)| {
+            let line: usize = lines[span.file].position(span.start).line;
+            (&*sources[span.file].0, line, atomic.as_ref())
+        })
+        .collect()
     }
 
     /// The output that Rask means by `path`: the one that has the longest end in common with it.

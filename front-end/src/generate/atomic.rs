@@ -2,6 +2,7 @@
 
 use rask_compiler_hooks::{AtomicType, Operation, Ordering, Payload};
 
+use super::explored;
 use super::packing::Packing;
 use super::parts::Parts;
 use crate::instantiate::{Instance, Plan};
@@ -143,7 +144,7 @@ impl Writer<'_> {
                 both(
                     &format!("(self, {parameters}) -> {ty} or @FAILURE@"),
                     "current, new, rask_atomics_order(success), rask_atomics_order(failure)",
-                    self.compare_exchange(&stored),
+                    self.compare_exchange(operation, &stored),
                 )
             }
             O::Wait => method(
@@ -230,14 +231,21 @@ impl Writer<'_> {
         }
     }
 
-    /// The weak form is the strong one, so that what was seen tells whether it stored.
-    fn compare_exchange(&self, stored: &str) -> String {
+    /// The weak form is the strong one, so that what was seen tells whether it stored. Only the
+    /// explorer makes it fail for no reason.
+    fn compare_exchange(&self, operation: Operation, stored: &str) -> String {
+        let may_fail: bool =
+            self.plan.options.explore && operation == Operation::CompareExchangeWeak;
+        let (weak, has_stored): (&str, &str) = match may_fail {
+            true => (explored::WEAK, explored::STORED),
+            false => ("", "low == expected"),
+        };
         const ORDERS: &str = "success, failure";
         let (low, new): (String, String) = (self.packing.low("current"), self.packing.low("new"));
         match 8 * self.atomic.size() {
             128 => format!(
                 "mut seen = AtomHalves {{ low: {low}, high: {} }}\n\
-                 let stored = {}\n\
+                 {weak}let stored = {}\n\
                  if stored {{ return {stored} }}\n\
                  return @FAILURE@ {{ rask_atomics_low: seen.low, rask_atomics_high: seen.high }}",
                 self.packing.high("current"),
@@ -248,8 +256,8 @@ impl Writer<'_> {
             ),
             bits => format!(
                 "let expected: u64 = {low}\n\
-                 let low = unsafe rask_atom_rk_exchange_{bits}({CELL}, expected, {new}, {ORDERS})\n\
-                 if low == expected {{ return {stored} }}\n\
+                 {weak}let low = unsafe rask_atom_rk_exchange_{bits}({CELL}, expected, {new}, {ORDERS})\n\
+                 if {has_stored} {{ return {stored} }}\n\
                  return @FAILURE@ {{ rask_atomics_low: low, rask_atomics_high: 0 }}"
             ),
         }

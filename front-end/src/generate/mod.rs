@@ -2,6 +2,7 @@
 
 mod atomic;
 mod contents;
+pub mod explored;
 mod helpers;
 mod packing;
 mod parts;

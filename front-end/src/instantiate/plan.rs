@@ -48,7 +48,6 @@ pub struct Kept {
 pub struct Plan<'a> {
     pub types: &'a Types<'a>,
     pub target: &'a Target,
-    #[expect(dead_code, reason = "every build has the same code so far")]
     pub options: &'a Options,
     /// The generic items that are printed only as copies.
     pub templates: HashSet<Def>,

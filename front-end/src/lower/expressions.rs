@@ -20,6 +20,7 @@ impl Lowering<'_> {
             Kind::Call { callee, arguments } => self
                 .undecided(node, *callee, arguments)
                 .or_else(|| self.operation(node, *callee, arguments))
+                .or_else(|| self.explored(node, *callee, arguments))
                 .or_else(|| self.lending(node, *callee, arguments))
                 .or_else(|| self.type_name(node, *callee))?,
             Kind::Struct { path, fields, .. } => self.undecided(node, *path, fields)?,
@@ -112,13 +113,13 @@ impl Lowering<'_> {
             return None;
         };
         let is_named: bool = matches!(operation, O::Load | O::Store);
-        match (operation, literals.first()?) {
+        let method: String = match (operation, literals.first()?) {
             (O::Wait | O::WaitTimeout, _) => return None,
-            (_, &order) if is_named => {
-                self.renamed(callee, name, &format!("{operation}_{}", suffix(order)))
-            }
-            _ => self.renamed(callee, name, &format!("{operation}{NUMBERED}")),
-        }
+            (_, &order) if is_named => format!("{operation}_{}", suffix(order)),
+            _ => format!("{operation}{NUMBERED}"),
+        };
+        let numbering: String = self.numbering(call, callee).unwrap_or_default();
+        self.renamed(callee, name, &(numbering + &method));
         self.put("(", call);
         arguments[..operation.operand_count()]
             .iter()

@@ -6,6 +6,7 @@
 //! Rask checks each package alone, and then copies its public declarations into the root, where the
 //! private names that they use are missing. So all packages go into the one file.
 
+mod explored;
 mod expressions;
 mod items;
 mod lowering;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use rask_compiler_hooks::AtomicType;
 use rask_compiler_hooks::report::Lines;
 
 use crate::problem::Span;
@@ -20,6 +21,8 @@ struct Segment {
 #[derive(Clone, Debug, Default)]
 pub struct Output {
     pub text: String,
+    /// Each call that has a number for the explorer, and its atomic unless it is a fence.
+    pub calls: Vec<(Span, Option<AtomicType>)>,
     segments: Vec<Segment>,
     /// Each copy of generic code, with the use that needs it and what to say there.
     causes: Vec<(Range<usize>, (Span, String))>,

@@ -2,6 +2,7 @@
 
 mod asking;
 mod explaining;
+mod exploring;
 mod input;
 mod meaning;
 mod programs;

@@ -91,6 +91,23 @@ fn a_panic_that_nobody_joins_is_a_warning_unless_every_seed_has_it() {
     assert!(always.code == 0 && !always.log.contains("warning"));
 }
 
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_report_has_the_lines_of_a_package_and_of_a_release_build() {
+    let folder = Scratch::new();
+    let weak = read("tests/explore/flag_too_weak.rk");
+    let test = "test \"flag\" { examine() }\nfunc main() { examine() }\n";
+    fs::write(folder.join("build.rk"), "package \"flag\" \"0.1.0\" {}\n").unwrap();
+    fs::write(folder.join("a.rk"), test).unwrap();
+    fs::write(folder.join("b.rk"), weak.replace("main", "examine")).unwrap();
+    for action in [&["test"][..], &["run"], &["run", "--release"]] {
+        let ran = explored(ours(&folder, action).args(["--explore", "--seed=1", "."]));
+        let parts = ["stale load", " b.rk:14", " b.rk:9", "fix", " b.rk:10"];
+        says_in_order(ran.report(""), &parts);
+    }
+    assert!(!folder.join("build").exists());
+}
+
 /// The module checks that a handle is live. One owner's check must not come after the other's free.
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
