@@ -80,14 +80,17 @@ def ordinary_tests(folders: Sequence[str]) -> list[str]:
     return ["--lib", *(f"--test={name}" for name in names if not name.startswith("loom_"))]
 
 
-def user_crate(name: str, source: str, manifest: Sequence[str] = ()) -> str:
+def user_crate(
+    name: str, source: str, manifest: Sequence[str] = (), script: Path | None = None
+) -> str:
     """Writes a crate outside the workspace that depends on ours. Returns its `--manifest-path`.
 
-    `manifest` continues its `[dependencies]` table.
+    `manifest` continues its `[dependencies]` table. `script` is the folder of its build script.
     """
     folder: Path = WORK / "crates" / name
     lines: list[str] = [
         f'[workspace]\n[package]\nname = "{name}"\nedition = "2024"',
+        'build = "build/main.rs"' if script else "",
         "[profile.dev]\ndebug = false\npackage.loom.opt-level = 2",
         "[dependencies]",
         dependency("rask-atomics"),
@@ -97,6 +100,9 @@ def user_crate(name: str, source: str, manifest: Sequence[str] = ()) -> str:
     write_if_changed(folder / "Cargo.toml", "\n".join(lines).encode())
     write_if_changed(folder / "src" / root, source.encode())
     write_if_changed(folder / "Cargo.lock", (ROOT / "Cargo.lock").read_bytes())
+    if script and not (folder / "build").exists():
+        (folder / "build").unlink(missing_ok=True)
+        (folder / "build").symlink_to(script)
     return f"--manifest-path={folder / 'Cargo.toml'}"
 
 

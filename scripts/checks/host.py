@@ -1,5 +1,7 @@
 """The checks that need only the installed Rust."""
 
+import functools
+import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,6 +10,7 @@ from tempfile import TemporaryDirectory
 from .cargo import LIBRARIES, MODELS, PROBES, TESTED, user_crate
 from .shell import DEADLINE, WORK, Add, Command, Environment, Failure, run
 
+HERE: Path = Path(__file__).parent
 LOOM: dict[str, str] = {
     "CARGO_ENCODED_RUSTFLAGS": "--cfg=loom",
     "CARGO_TARGET_DIR": str(WORK / "loom"),
@@ -16,18 +19,15 @@ LOOM: dict[str, str] = {
     "CARGO_PROFILE_DEV_OPT_LEVEL": "1",
 }
 # This puts crossbeam-epoch on loom too.
-LOOM_WITH_EPOCHS: dict[str, str] = LOOM | {
-    "CARGO_ENCODED_RUSTFLAGS": "--cfg=loom\x1f--cfg=crossbeam_loom",
-    "CARGO_TARGET_DIR": str(WORK / "loom-epochs"),
-    "CARGO_PROFILE_DEV_OPT_LEVEL": "0",
-}
+LOOM_WITH_EPOCHS: dict[str, str] = LOOM | {"RUSTC_WRAPPER": str(HERE / "crossbeam-loom")}
 # Only our own code needs optimising.
 RELEASE: tuple[str, ...] = ("--release", "--config", "profile.release.package.'*'.opt-level=0")
 
 
 def register(add: Add) -> None:
-    for check in (lint, miri, loom, optimised, litmus):
+    for check in (lint, miri, loom, litmus):
         add(check)
+    add(optimised).add_argument("--no-run", action="store_true", help="only build them")
     add(soak).add_argument("seconds", nargs="?", type=int, default=600, help="default: 600")
 
 
@@ -39,7 +39,8 @@ def test(
     passed: int = sum(map(int, re.findall(r"test result: ok\. (\d+)", said)))
     if passed == 0:
         raise Failure(f"cargo test {' '.join(arguments)}: no test ran")
-    print(f"cargo test {' '.join(arguments)}: {passed} tests pass")
+    shown: str = " ".join(word for word in arguments if ".runner=" not in word)
+    print(f"cargo test {shown}: {passed} tests pass")
     return said
 
 
@@ -85,18 +86,32 @@ def miri() -> None:
     print("the libraries have no assembly under cfg(miri)")
 
 
+@functools.cache
+def reusing_stacks() -> list[str]:
+    """What to put before a loom model's command, so that it runs with `stacks.c`."""
+    library: Path = WORK / "libstacks.so"
+    library.parent.mkdir(parents=True, exist_ok=True)
+    run(["cc", "-O2", "-Wall", "-Wextra", "-shared", "-fPIC", HERE / "stacks.c", "-o", library])
+    # LD_PRELOAD can't have a path with a space.
+    return ["env", f"LD_LIBRARY_PATH={WORK}", f"LD_PRELOAD={library.name}"]
+
+
 def loom() -> None:
     """every loom model, and a user's crate that turns the loom switch on"""
-    test([*TESTED, *MODELS, "--no-fail-fast"], LOOM)
-    test([*TESTED, "--test=loom_epoch"], LOOM_WITH_EPOCHS)
+    runner: str = f"--config=target.'cfg(all())'.runner={json.dumps(reusing_stacks())}"
+    test([runner, *TESTED, *MODELS, "--no-fail-fast"], LOOM)
+    test([runner, *TESTED, "--test=loom_epoch", "reclamation"], LOOM_WITH_EPOCHS)
     source: str = (PROBES / "loom_user.rs").read_text()
     test([user_crate("loom-user", source, ['loom = "0.7"']), "--lib"], LOOM)
 
 
-def optimised() -> None:
+def optimised(no_run: bool) -> None:
     """the tests of the atomic types in release, where their assembly is inlined"""
     arguments: list[str] = [*RELEASE, "-p", "rask-atomics", "--test=types", "--test=litmus"]
-    report(test([*arguments, "--", "--show-output"]), "litmus:")
+    if no_run:
+        run(["cargo", "test", "--no-run", *arguments])
+    else:
+        report(test([*arguments, "--", "--show-output"]), "litmus:")
 
 
 def litmus() -> None:

@@ -1,13 +1,15 @@
 """The Rust and C tests that run on every processor and under every sanitizer."""
 
+import json
 import re
 import time
+import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .cargo import TESTED, Built, Cargo, TestBinary, ordinary_tests
-from .platforms import RISCV64, X86_64, Platform
+from .cargo import TESTED, Built, Cargo, TestBinary, ordinary_tests, user_crate
+from .platforms import AARCH64, RISCV64, X86_64, Platform
 from .shell import ROOT, WORK, Environment, Failure, run
 
 FOLDERS: tuple[str, ...] = ("rask-atomics", "rask-std-sync", "runtime")
@@ -28,8 +30,22 @@ DEADLINE: float = 600
 
 
 def build_runtime(platform: Platform) -> Built:
-    """The command's build script makes the static library, so checking the command is enough."""
-    return platform.cargo().build("check", "--lib", "--no-default-features", "-p", "rask-atomics-cli")
+    """The command's build script makes the static library, so checking a crate that has it is enough.
+
+    The command itself is checked only for AArch64, the other processor that it runs on.
+    """
+    if platform is AARCH64:
+        command: list[str] = ["--no-default-features", "-p", "rask-atomics-cli"]
+        return platform.cargo().build("check", "--lib", *command)
+    needs: dict[str, object] = tomllib.loads((ROOT / "cli/Cargo.toml").read_text())
+    known: dict[str, dict] = tomllib.loads((ROOT / "Cargo.toml").read_text())["workspace"]
+    lines: list[str] = ["[build-dependencies]"]
+    for name in needs["build-dependencies"]:
+        path: str = json.dumps(str(ROOT / known["dependencies"][name]["path"]))
+        defaults: str = json.dumps(known["dependencies"][name].get("default-features", True))
+        lines.append(f"{name} = {{ path = {path}, default-features = {defaults} }}")
+    crate: str = user_crate(f"archive-{platform.name}", "", lines, script=ROOT / "cli/build")
+    return platform.cargo().build("check", "--lib", crate)
 
 
 @dataclass(frozen=True)

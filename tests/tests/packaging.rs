@@ -7,6 +7,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Mutex;
 
 use rask_test_support::{Scratch, root, succeed, tools};
 
@@ -59,8 +60,22 @@ impl User {
         sh.current_dir(&*self.0).args(["-ec", script]);
         sh.env("ROOT", root()).env("CARGO", env!("CARGO"));
         sh.env("CARGO_TARGET_DIR", self.path("target"));
+        sh.env("SHARED", concat!(env!("CARGO_TARGET_TMPDIR"), "/packaging"));
         sh.env("XDG_CACHE_HOME", self.path("cache"));
         sh
+    }
+
+    /// Runs `cargo install` with `arguments`. The installations share their build of the registry's
+    /// crates, and all that was built of ours is deleted after each.
+    fn installs(&self, arguments: &str) {
+        static SHARED: Mutex<()> = Mutex::new(());
+        let _turn = SHARED.lock();
+        self.shell(&format!(
+            r#"forget() {{ rm -rf "$SHARED"/release/*rask* "$SHARED"/release/*/*rask* "$SHARED"/release/.fingerprint/rask*; }}
+            forget
+            "$CARGO" install --target-dir "$SHARED" --root installed {arguments}
+            forget"#
+        ));
     }
 
     /// Deletes everything that the command in `installed/` was built from, and uses it.
@@ -99,9 +114,7 @@ fn write(path: &Path, text: &str) {
 #[ignore = "builds the project again"]
 fn the_command_installs_from_a_git_url() {
     let user = User::new();
-    user.shell(
-        r#""$CARGO" install --locked --git "file://$PWD/checkout" --root installed rask-atomics-cli"#,
-    );
+    user.installs(r#"--locked --git "file://$PWD/checkout" rask-atomics-cli"#);
     user.uses_the_installed_command();
 }
 
@@ -122,8 +135,8 @@ fn the_command_installs_from_the_packages() {
         format!(r#"--config "patch.crates-io.{name}.path='$PWD/packages/{name}-{VERSION}'""#)
     };
     let patches: Vec<String> = PACKAGES[..6].iter().map(patch).collect();
-    user.shell(&format!(
-        r#""$CARGO" install --offline --debug --path packages/rask-atomics-cli-{VERSION} --root installed {}"#,
+    user.installs(&format!(
+        "--offline --path packages/rask-atomics-cli-{VERSION} {}",
         patches.join(" ")
     ));
     user.uses_the_installed_command();

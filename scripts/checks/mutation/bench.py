@@ -10,7 +10,7 @@ from pathlib import Path
 from time import monotonic
 
 from ..cargo import TESTED, Cargo, TestBinary
-from ..host import LOOM
+from ..host import LOOM, reusing_stacks
 from ..shell import ROOT, WORK, Failure, Result, attempt, run, write_if_changed
 from .sites import Mutant, apply
 
@@ -124,7 +124,8 @@ def names(binary: TestBinary) -> list[str]:
 
 
 def one(binary: TestBinary, name: str, deadline: float) -> Result:
-    return attempt([binary.path, "--exact", name, "--nocapture"], LOOM, binary.folder, deadline)
+    command: list[str | Path] = [*reusing_stacks(), binary.path, "--exact", name, "--nocapture"]
+    return attempt(command, LOOM, binary.folder, deadline)
 
 
 def observe(binary: TestBinary, name: str) -> Model:

@@ -111,8 +111,9 @@ void one_task_of_a_cycle_panics_and_the_rest_go_on(void) {
     check_ring(3, 0, 1, GREEN);
     check_ring(24, 0, 1, THREADS);
     CHECK(!strstr(report, "and so on"));
-    check_ring(MOST, 0, 1, THREADS);
-    CHECK(strstr(report, "and so on through 276 more"));
+    int is_emulated = getenv("RASK_ATOMICS_RUNNER") != NULL;
+    check_ring(is_emulated ? 40 : MOST, 0, 1, THREADS);
+    CHECK(strstr(report, is_emulated ? "and so on through 16 more" : "and so on through 276 more"));
 }
 
 void a_task_that_waits_for_a_cycle_is_left_alone(void) {
