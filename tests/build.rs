@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use rask_test_support::tools::{clang, clang_cxx, cross_toolchain, find, rask};
+use rask_test_support::tools::{clang, clang_cxx, cross_toolchain, find, rask, rask_lsp};
 
 fn main() {
     let aarch64: bool =
@@ -19,10 +19,11 @@ fn main() {
             .join("lib/rustlib/src/rust/library")
             .is_dir()
     });
-    let required: [(&str, bool); 7] = [
+    let required: [(&str, bool); 8] = [
         ("has_clang", clang().is_some() && clang_cxx().is_some()),
         ("has_cxx", find(&["g++"]).is_some()),
         ("has_cmake", find(&["cmake"]).is_some()),
+        ("has_nvim", find(&["nvim"]).is_some()),
         ("has_pkg_config", find(&["pkg-config"]).is_some()),
         ("has_qemu_aarch64", aarch64),
         ("has_qemu_riscv64", riscv64),
@@ -37,10 +38,12 @@ fn main() {
         }
     }
     let real_time = Command::new("chrt").args(["--fifo", "1", "true"]).output();
-    let optional: [(&str, bool); 4] = [
+    let optional: [(&str, bool); 6] = [
         ("has_valgrind", find(&["valgrind"]).is_some()),
         ("has_sqlite", Path::new("/usr/include/sqlite3.h").is_file()),
         ("has_rask", rask().is_some()),
+        ("has_rask_lsp", rask_lsp().is_some()),
+        ("has_rask_and_gdb", rask().and(find(&["gdb"])).is_some()),
         (
             "has_real_time",
             real_time.is_ok_and(|ran| ran.status.success()),
@@ -55,6 +58,7 @@ fn main() {
     for variable in [
         "PATH",
         "RASK",
+        "RASK_LSP",
         "RASK_ATOMICS_REQUIRE_TOOLS",
         "RASK_ATOMICS_TOOLCHAIN",
     ] {

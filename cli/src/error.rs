@@ -1,5 +1,6 @@
 //! Failures, each told with its cause and, where there is one, its cure.
 
+use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
@@ -56,6 +57,13 @@ impl Error {
             tell(&format!("help: {cure}"));
         }
         ExitCode::from(self.code)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.cause)?;
+        self.cure.iter().try_for_each(|cure| write!(f, "; {cure}"))
     }
 }
 

@@ -7,6 +7,7 @@
 //! | Folder | Its job |
 //! |---|---|
 //! | `commands` | One file for each command: its flags, and what it prints |
+//! | `editor` | The language server, which stands in front of Rask's |
 //! | `rask` | Takes a program through the front end and the Rask compiler |
 //! | `project` | Finds a program's files as Rask does, and makes the copy that Rask reads |
 //! | `link` | Puts our runtime under what Rask links |
@@ -15,6 +16,7 @@
 
 mod cache;
 mod commands;
+mod editor;
 mod error;
 mod files;
 mod link;
@@ -50,7 +52,9 @@ pub fn main() -> ExitCode {
         None => {
             inherited::set_aside();
             interruption::watch();
-            Command::parse().run()
+            Command::from_name(&name)
+                .unwrap_or_else(Command::parse)
+                .run()
         }
     };
     result.map_or_else(Error::report, |()| ExitCode::SUCCESS)

@@ -37,6 +37,7 @@ mod lower;
 // What is around them.
 mod analysis;
 mod dialect;
+pub mod editor;
 mod explain;
 mod module;
 mod program;

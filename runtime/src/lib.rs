@@ -45,3 +45,7 @@ pub const STOCK_GREEN: &str = include_str!("stock/green.c");
 /// C source that follows Rask's `panic.c`, and tells the library what that keeps to itself.
 #[doc(hidden)]
 pub const STOCK_PANIC: &str = include_str!("stock/panic.c");
+
+/// C source that gives a panic in a translated program the user's file and line.
+#[doc(hidden)]
+pub const STOCK_LINES: &str = include_str!("stock/lines.c");

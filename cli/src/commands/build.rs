@@ -33,6 +33,9 @@ pub struct Choices {
     pub release: bool,
     #[command(flatten)]
     pub platform: platform::Args,
+    /// Whether the binary is kept, and so may meet a debugger.
+    #[arg(skip = true)]
+    pub is_kept: bool,
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -55,6 +58,7 @@ pub fn program(path: &Path, choices: &Choices, scratch: &Path, binary: &Path) ->
         || is_rask(path)
     {
         let mut options = Options::new(target)?;
+        options.keeps_frames = choices.is_kept && !choices.release;
         options
             .flags
             .extend(choices.release.then(|| "--release".into()));

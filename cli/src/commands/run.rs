@@ -13,6 +13,7 @@ use crate::toolchain::compiler::warn_if_no_atomic128;
 use crate::{Error, Result, cache, files};
 
 #[derive(clap::Args)]
+#[command(mut_arg("seed", |seed| seed.requires("explore")))]
 pub struct Args {
     /// Optimise a Rask program (C and C++ always are)
     #[arg(long)]

@@ -8,7 +8,7 @@ use std::ffi::OsString;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use rask_atomics_runtime::{STOCK_GREEN, STOCK_HEADER, STOCK_PANIC, STOCK_POP};
+use rask_atomics_runtime::{STOCK_GREEN, STOCK_HEADER, STOCK_LINES, STOCK_PANIC, STOCK_POP};
 
 use rask_atomics_runtime::STOCK_REPORTS;
 
@@ -30,11 +30,16 @@ pub type Environment = Vec<(&'static str, OsString)>;
 pub fn environment(runtime: &Path, platform: &Platform) -> Result<Environment> {
     let library: &[u8] = &platform.library;
     let (replaced, scheduler): (Vec<String>, Scheduler) = check_once(runtime, &platform.cc)?;
+    let panic: Option<String> = panic_c(runtime);
+    let weak: Option<&str> = panic.as_ref().map(|_| "#define RASK_ATOMICS_WEAK_PANIC\n");
     let mut own: Vec<(&str, String)> = vec![
-        ("atomic.c", atomic_c(platform.arch)),
+        (
+            "atomic.c",
+            atomic_c(platform.arch) + weak.unwrap_or("") + STOCK_LINES,
+        ),
         ("sync.c", sync_c(&replaced)),
     ];
-    own.extend(panic_c(runtime).map(|text| ("panic.c", text)));
+    own.extend(panic.map(|text| ("panic.c", text)));
     match scheduler {
         Scheduler::Known => own.push(("green.c", green_c())),
         Scheduler::Unknown => tell(
@@ -180,15 +185,23 @@ fn green_c() -> String {
 }
 
 /// Stands in for `panic.c`, if that keeps its variables as we expect. It includes the user's own
-/// and passes them on, which only makes locks faster and deadlock reports plainer.
+/// and passes them on, which makes locks faster and deadlock reports plainer. It also lets
+/// [`STOCK_LINES`] stand in front of `rask_panic_at`.
 fn panic_c(runtime: &Path) -> Option<String> {
-    const EXPECTED: [&str; 3] = [
+    const EXPECTED: [&str; 4] = [
+        "_Noreturn void rask_panic_at(const char *file, int32_t line, int32_t col,",
         "static __thread EnsureHook *tl_ensure_stack =",
         "static __thread int64_t tl_task_id =",
         "void rask_set_panic_location(const char *file, int32_t line, int32_t col) {",
     ];
     let stock: String = files::read_lossy(&runtime.join("panic.c")).ok()?;
     let has = |start: &str| stock.lines().any(|line| line.starts_with(start));
-    let text = || format!("#include \"{STOCK_LINK}/panic.c\"\n\n{STOCK_PANIC}");
+    let text = || {
+        format!(
+            "#pragma weak rask_panic_at\n#include \"{STOCK_LINK}/panic.c\"\n\n\
+             _Noreturn void rask_atomics_stock_panic_at(const char *, int32_t, int32_t, const char *)\n\
+             __attribute__((alias(\"rask_panic_at\")));\n\n{STOCK_PANIC}"
+        )
+    };
     EXPECTED.into_iter().all(has).then(text)
 }

@@ -2,7 +2,7 @@
 //!
 //! Rask runs `$CC` once, on the program's object and all the sources of its runtime. `CC` names a
 //! link to this executable, which hands the real compiler cached objects in place of those sources.
-//! That is also the moment to [`patch`] the program's object.
+//! That is also the moment to [`patch`] the program's object, and to carry out the [`Plan`].
 
 use std::ffi::OsString;
 use std::os::unix::process::CommandExt;
@@ -10,17 +10,11 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use super::overlay::Environment;
+use super::plan::Plan;
 use super::{explorer, objects, patch};
 use crate::toolchain::compiler::{Compiler, REAL, SHIM, USERS_PATH, setting};
 use crate::toolchain::platform::ARCHIVE;
 use crate::{Error, Result, files, notices};
-
-/// The path of a source in the view, the path that the user gave, and its absolute form.
-const PATHS: [&str; 3] = [
-    "RASK_ATOMICS_COPY",
-    "RASK_ATOMICS_GIVEN",
-    "RASK_ATOMICS_REAL",
-];
 
 /// The variables that put us between Rask and `cc`.
 pub fn environment(cc: &Compiler, scratch: &Path) -> Result<Environment> {
@@ -28,14 +22,6 @@ pub fn environment(cc: &Compiler, scratch: &Path) -> Result<Environment> {
     let link: PathBuf = scratch.join(SHIM);
     files::link(&link, &own)?;
     Ok(vec![("CC", link.into()), (REAL, cc.to_lines())])
-}
-
-/// The variables that make a program compiled from `copy` name the user's file in its panics.
-pub fn renaming(copy: &Path, given: &Path, real: &Path) -> Environment {
-    PATHS
-        .into_iter()
-        .zip([copy, given, real].map(OsString::from))
-        .collect()
 }
 
 /// The variables that keep the folder `view` out of the C that a build script compiles there. Rask
@@ -63,7 +49,21 @@ pub fn run(cc: &Compiler) -> Result<()> {
     let is_source = |argument: &OsString| objects::is_source(argument, &runtime);
     // Anything else is a build script's own use of `CC`.
     if let Some(first @ 1..) = arguments.iter().position(is_source) {
-        patch_program(Path::new(&arguments[first - 1]))?;
+        let plan: Plan = Plan::received()?;
+        let after: usize = first
+            + arguments[first..]
+                .iter()
+                .take_while(|a| is_source(a))
+                .count();
+        if plan.only_records {
+            return Plan::record(&arguments[after..]);
+        }
+        let object: PathBuf = arguments[first - 1].clone().into();
+        if plan.watch(&object, &mut arguments)? {
+            return Ok(());
+        }
+        patch_program(&object, &plan)?;
+        plan.complete(&mut arguments, after);
         let for_explorer: Vec<OsString> = explorer::redirect(&mut arguments)?;
         // Whatever goes wrong here, the compiler can still do it all, and reports errors best.
         let _ = objects::substitute(cc, &runtime, &mut arguments);
@@ -74,16 +74,14 @@ pub fn run(cc: &Compiler) -> Result<()> {
     Err(Error::io("run", command.get_program().as_ref())(error))
 }
 
-fn patch_program(object: &Path) -> Result<()> {
+fn patch_program(object: &Path, plan: &Plan) -> Result<()> {
     let Some(mut bytes) = fs::read(object)
         .ok()
         .filter(|bytes| bytes.starts_with(b"\x7fELF"))
     else {
         return Ok(());
     };
-    if let [Some(copy), Some(given), Some(real)] = PATHS.map(setting) {
-        patch::rename(&mut bytes, copy.as_ref(), given.as_ref(), real.as_ref());
-    }
+    plan.relabel(&mut bytes);
     if setting("RASK_ATOMICS_NO_INLINE").is_none() && !explorer::is_wanted() {
         patch::inline(&mut bytes, ARCHIVE);
     }

@@ -6,6 +6,6 @@ mod program;
 pub mod view;
 
 pub use program::{
-    GENERATED, MANIFEST, Package, Program, can_be_sub_package, for_each, is_rask, package_around,
-    require_rask, sources,
+    GENERATED, MANIFEST, Package, Program, Texts, can_be_sub_package, for_each, is_rask,
+    no_sources, package_around, require_rask, sources, texts,
 };

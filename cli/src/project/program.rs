@@ -1,6 +1,6 @@
 //! A Rask program: its files, found as Rask finds them.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -14,6 +14,10 @@ pub const MANIFEST: &str = "build.rk";
 /// Where a build script puts the sources that it writes.
 pub const GENERATED: &str = ".rk-gen";
 
+/// The contents of source files, by the paths that messages give them.
+pub type Texts = BTreeMap<PathBuf, Vec<u8>>;
+
+#[derive(Clone)]
 pub struct Program {
     /// The file or folder, as the user named it.
     pub given: PathBuf,
@@ -23,6 +27,8 @@ pub struct Program {
     pub packages: Vec<Package>,
     /// The folder that `rask build` is given. In a workspace it is not a package.
     pub top: Option<Package>,
+    /// What an editor has in place of some of the files.
+    unsaved: Texts,
 }
 
 #[derive(Clone)]
@@ -60,6 +66,7 @@ impl Program {
             real,
             packages: Vec::new(),
             top: top.map(|top| Package::read(&top, None)).transpose()?,
+            unsaved: Texts::new(),
         };
         for root in program.roots()? {
             program.add(root)?;
@@ -68,6 +75,25 @@ impl Program {
         if !given.is_dir() && program.packages.first().is_some_and(|p| p.files.is_empty()) {
             (program.packages, program.top) = (Vec::new(), None);
         }
+        Ok(program)
+    }
+
+    /// [`Self::find`] for a file that an editor has open. The editor's files need not be on disk yet.
+    pub fn being_edited(file: &Path, open: &Texts) -> Result<Self> {
+        let mut program: Self = Self::find(file)?;
+        for path in open.keys().filter(|path| !path.ends_with(MANIFEST)) {
+            let lacks =
+                |p: &&mut Package| path.parent() == Some(&p.folder) && !p.files.contains(path);
+            if let Some(package) = program.packages.iter_mut().find(lacks) {
+                package.files.push(path.clone());
+                package.files.sort();
+            }
+        }
+        // A folder that is no package of it, such as one whose name starts with `_`, has programs.
+        if !program.files().contains(&file) && !file.ends_with(MANIFEST) {
+            (program.packages, program.top) = (Vec::new(), None);
+        }
+        program.unsaved = open.clone();
         Ok(program)
     }
 
@@ -157,6 +183,10 @@ impl Program {
     /// The program's text. `place` says where to read each file.
     pub fn read(&self, place: impl Fn(&Path) -> PathBuf) -> Result<front_end::Program> {
         let source = |path: &PathBuf| -> Result<Source> {
+            if let Some(bytes) = self.unsaved.get(path).cloned() {
+                let path: PathBuf = path.clone();
+                return Ok(Source { path, bytes });
+            }
             let mut bytes: Vec<u8> = Vec::new();
             // One byte too many is enough for the front end to refuse it.
             let most: u64 = MAX_SOURCE_BYTES as u64 + 1;
@@ -182,6 +212,16 @@ impl Program {
             .map(package)
             .collect();
         packages.map(front_end::Program::Packages)
+    }
+}
+
+pub fn texts(sources: &front_end::Program) -> Texts {
+    let text = |source: &Source| (source.path.clone(), source.bytes.clone());
+    match sources {
+        front_end::Program::File(source) => [text(source)].into(),
+        front_end::Program::Packages(all) => {
+            all.iter().flat_map(|p| &p.sources).map(text).collect()
+        }
     }
 }
 
@@ -238,7 +278,7 @@ pub fn for_each(given: &Path, mut work: impl FnMut(&Path) -> Result<()>) -> Resu
     }
 }
 
-fn no_sources(folder: &Path) -> Error {
+pub fn no_sources(folder: &Path) -> Error {
     Error::new(format!("no .rk file in {}", folder.display())).cure(GIVE_RASK)
 }
 

@@ -3,18 +3,17 @@
 //! The folders of its packages, and those above them, are made again under a root of our own.
 //! Everything else in them is a link, so a relative path in a build script still leads where it did.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
+use std::collections::BTreeSet;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
+use std::{fs, mem};
+
+use rask_atomics_front_end::editor;
 
 use super::manifest::{self, Edit, Manifest};
-use super::{GENERATED, MANIFEST, Program, is_rask, lock_file};
+use super::{GENERATED, MANIFEST, Program, Texts, is_rask, lock_file, texts};
 use crate::tokens::{self, Token};
 use crate::{Error, Result, cache, files};
-
-/// The contents of source files, by the paths that messages give them.
-pub type Texts = BTreeMap<PathBuf, Vec<u8>>;
 
 pub struct View {
     pub root: PathBuf,
@@ -25,12 +24,20 @@ pub struct View {
 }
 
 impl View {
+    /// A view with nothing in it yet, and no links.
+    pub fn bare(root: PathBuf) -> Self {
+        Self {
+            root,
+            single: None,
+            written: Vec::new(),
+        }
+    }
+
     pub fn new(root: PathBuf, program: &Program) -> Result<Self> {
         let alone: bool = program.top.is_none();
         let view = Self {
-            root,
             single: alone.then(|| (program.given.clone(), program.real.clone())),
-            written: Vec::new(),
+            ..Self::bare(root)
         };
         // Rask's search for a package must end at the top.
         let stop: PathBuf = view.root.join(".git");
@@ -91,12 +98,29 @@ impl View {
 
     /// Makes `texts` the program's sources.
     pub fn write(&mut self, texts: &Texts) -> Result<()> {
-        for path in std::mem::replace(&mut self.written, texts.keys().cloned().collect()) {
-            let _ = fs::remove_file(self.source(&path));
+        let before: Vec<PathBuf> = mem::replace(&mut self.written, texts.keys().cloned().collect());
+        for path in before.iter().filter(|path| !texts.contains_key(*path)) {
+            let _ = fs::remove_file(self.source(path));
         }
         texts
             .iter()
             .try_for_each(|(path, text)| self.put(&self.source(path), text))
+    }
+
+    /// Makes the source `path` a file in no package, and the only one in its folder.
+    pub fn isolate(&self, path: &Path) -> Result<()> {
+        let file: PathBuf = self.source(path);
+        let folder: &Path = file.parent().unwrap_or(&file);
+        for other in files::list(folder)?
+            .iter()
+            .filter(|f| is_rask(f) && **f != file)
+        {
+            let _ = fs::remove_file(other);
+        }
+        match folder.join(".git").exists() {
+            true => Ok(()),
+            false => self.put(&folder.join(".git"), &[]),
+        }
     }
 
     /// Fits each manifest, and the lock file, to the sources that are in the view.
@@ -135,8 +159,8 @@ impl View {
         manifest.dependencies.iter().filter_map(edit).collect()
     }
 
-    /// Writes a file of the view, and never through a link.
-    fn put(&self, place: &Path, text: &[u8]) -> Result<()> {
+    /// Writes a file of the view, and never through a link. One that has this text is left alone.
+    pub fn put(&self, place: &Path, text: &[u8]) -> Result<()> {
         let folder: &Path = place.parent().unwrap_or(place);
         let mut above = folder.ancestors().take_while(|up| *up != self.root);
         if let Some(link) = above.find(|up| up.is_symlink()) {
@@ -144,10 +168,24 @@ impl View {
             let cause: String = format!("the generated code needs the name {taken}");
             return Err(Error::new(cause).cure("rename it"));
         }
+        if !place.is_symlink() && fs::read(place).is_ok_and(|there| there == text) {
+            return Ok(());
+        }
         let _ = fs::remove_file(place);
         let written = fs::create_dir_all(folder).and_then(|()| fs::write(place, text));
         written.map_err(Error::io("write", place))
     }
+}
+
+/// The program's sources, in a form that Rask can parse and with every position kept.
+pub fn masked(program: &Program) -> Result<Texts> {
+    let mut all: Texts = texts(&program.read(Path::to_owned)?);
+    for bytes in all.values_mut() {
+        if let Ok(text) = str::from_utf8(bytes) {
+            *bytes = editor::mask(text).into_bytes();
+        }
+    }
+    Ok(all)
 }
 
 /// What Rask reads a file's capabilities from: its imports of the system, and that it calls C.

@@ -21,6 +21,27 @@ pub fn compiler() -> Result<PathBuf> {
     }
 }
 
+/// Rask's language server: `RASK_LSP`, else `rask-lsp` on `PATH`, else the one beside the compiler.
+pub fn server() -> Result<PathBuf> {
+    if let Some(chosen) = setting("RASK_LSP") {
+        let cause: String = format!("RASK_LSP is `{}`, which is not a program", chosen.display());
+        return find_program(&chosen)
+            .ok_or_else(|| Error::new(cause).cure("correct it, or unset it"));
+    }
+    let beside = || {
+        find_program(
+            compiler()
+                .ok()?
+                .canonicalize()
+                .ok()?
+                .with_file_name("rask-lsp"),
+        )
+    };
+    find_program("rask-lsp").or_else(beside).ok_or_else(|| {
+        Error::new("`rask-lsp` is not on PATH").cure("put it there, or set RASK_LSP to it")
+    })
+}
+
 /// The folder of C sources that Rask would link on its own: `RASK_RUNTIME_DIR`, else the one near
 /// `compiler`.
 pub fn runtime(compiler: impl FnOnce() -> Result<PathBuf>) -> Result<PathBuf> {

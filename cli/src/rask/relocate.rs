@@ -15,7 +15,7 @@ use std::ops::Range;
 
 use rask_compiler_hooks::report::{Label, Lines, Message, Suggestion};
 
-use crate::project::view::Texts;
+use crate::project::Texts;
 
 pub fn shifted(texts: &Texts) -> Texts {
     let shift = |((path, text), n): ((&_, &Vec<u8>), usize)| {

@@ -17,8 +17,8 @@ use crate::files;
 use crate::link::overlay::Environment;
 use crate::link::shim;
 use crate::process::step::{self, Outcome};
-use crate::project::view::{self, Texts, View};
-use crate::project::{GENERATED, MANIFEST, Program, lock_file, sources};
+use crate::project::view::{self, View};
+use crate::project::{self, GENERATED, MANIFEST, Program, Texts, sources};
 use crate::toolchain::headers;
 use crate::{Error, Result};
 
@@ -28,6 +28,8 @@ pub struct Options {
     pub flags: Vec<String>,
     /// Whether the program is linked with the explorer.
     pub explores: bool,
+    /// Whether a debugger is to find a frame for each of the program's functions.
+    pub keeps_frames: bool,
 }
 
 impl Options {
@@ -38,7 +40,12 @@ impl Options {
             target: target.map_err(|error| Error::new(error.to_string()))?,
             flags: Vec::new(),
             explores: false,
+            keeps_frames: false,
         })
+    }
+
+    pub(super) fn is_release(&self) -> bool {
+        self.flags.iter().any(|flag| flag == "--release")
     }
 }
 
@@ -51,12 +58,16 @@ pub struct Session {
     /// Those that the last translation numbered for the explorer.
     pub(super) calls: Vec<Call>,
     /// The sources as Rask is to read them.
-    texts: Texts,
+    pub(super) texts: Texts,
 }
 
 impl Session {
     pub fn new(given: &Path, options: Options) -> Result<Self> {
-        let (program, scratch) = (Program::find(given)?, files::scratch()?);
+        Self::of(Program::find(given)?, options)
+    }
+
+    pub fn of(program: Program, options: Options) -> Result<Self> {
+        let scratch: TempDir = files::scratch()?;
         Ok(Self {
             compiler: installation::compiler()?,
             view: View::new(scratch.path().join("view"), &program)?,
@@ -70,27 +81,21 @@ impl Session {
 
     /// Runs the front end, and leaves its text in the view.
     pub fn translate(&mut self) -> Result<std::result::Result<Translation, Refusals>> {
-        let first = self.translate_from(self.program.read(Path::to_owned)?)?;
         if !self.program.script().is_some_and(|s| s.writes_sources) {
-            return Ok(first);
+            return self.translate_from(self.program.read(Path::to_owned)?);
         }
         // What a build script writes needs translating too. Rask runs the script only as a part of
         // a build, and remembers for the real one that it has.
+        self.mask()?;
         self.build_without_linking(&self.program.real)?;
         let real: PathBuf = self.program.home().join(GENERATED);
-        let copy: PathBuf = self.view.place(&real);
-        let Ok(written) = sources(&copy) else {
-            return Ok(first);
-        };
-        let files: &mut Vec<PathBuf> = &mut self.program.packages[0].files;
-        files.retain(|file| !file.starts_with(&real));
-        files.splice(
-            ..0,
-            written
-                .iter()
-                .map(|f| real.join(f.file_name().unwrap_or_default())),
-        );
-        // A file that the script left alone holds our translation, not its own text.
+        if let Ok(written) = sources(&self.view.place(&real)) {
+            let files: &mut Vec<PathBuf> = &mut self.program.packages[0].files;
+            files.retain(|file| !file.starts_with(&real));
+            let named = |file: &PathBuf| real.join(file.file_name().unwrap_or_default());
+            files.splice(..0, written.iter().map(named));
+        }
+        // A file that the script left alone is masked there.
         let is_new = |path: &Path| {
             path.starts_with(&real)
                 && fs::read(self.view.place(path)).ok().as_ref() != self.texts.get(path)
@@ -102,26 +107,30 @@ impl Session {
         self.translate_from(self.program.read(place)?)
     }
 
-    /// [`Self::translate`], for a command that can only stop at a refusal.
-    pub fn translated(&mut self) -> Result<Translation> {
-        self.translate()?.map_err(|refusals| {
-            tell(refusals.to_string().trim_end());
-            Error::new(format!("{} did not build", self.program.given.display()))
-        })
+    /// Leaves text in the view that Rask can parse, for what needs no more than that.
+    pub(super) fn mask(&mut self) -> Result<()> {
+        self.texts = view::masked(&self.program)?;
+        self.view.write(&self.texts)?;
+        self.view.write_manifests(&self.program)
     }
 
-    fn translate_from(
+    /// [`Self::translate`], for a command that can only stop at a refusal.
+    pub fn translated(&mut self) -> Result<Translation> {
+        let translation: Translation = self.translate()?.map_err(|refusals| {
+            tell(refusals.to_string().trim_end());
+            Error::new(format!("{} did not build", self.program.given.display()))
+        })?;
+        for warning in translation.warnings() {
+            tell(&warning.to_string());
+        }
+        Ok(translation)
+    }
+
+    pub(super) fn translate_from(
         &mut self,
         sources: front_end::Program,
     ) -> Result<std::result::Result<Translation, Refusals>> {
-        let all: Vec<&front_end::Source> = match &sources {
-            front_end::Program::File(source) => vec![source],
-            front_end::Program::Packages(all) => all.iter().flat_map(|p| &p.sources).collect(),
-        };
-        let originals: Texts = all
-            .iter()
-            .map(|s| (s.path.clone(), s.bytes.clone()))
-            .collect();
+        let originals: Texts = project::texts(&sources);
         let target: Target = self.options.target.clone();
         let mut options = front_end::Options::default();
         options.explore = self.options.explores;
@@ -195,7 +204,7 @@ impl Session {
 
     /// `rask check --json` on the view, with every diagnostic in its own file. That takes one call
     /// if there is none or if the caller `expects_some`, and otherwise two.
-    fn diagnose(&mut self, expects_some: bool) -> Result<Outcome> {
+    pub(super) fn diagnose(&mut self, expects_some: bool) -> Result<Outcome> {
         let Some(root) = self.program.packages.first() else {
             let file: PathBuf = self.view.source(&self.program.given);
             return self.run(self.rask("check", &file).arg("--json"));
@@ -238,34 +247,18 @@ impl Session {
         Ok(outcome)
     }
 
-    /// Runs `rask update` on the view, and keeps the lock file. Returns what Rask said.
-    pub fn update(&mut self) -> Result<String> {
-        let translation: Translation = self.translated()?;
-        let home: &Path = self.program.home();
-        let outcome: Outcome = self.run(&mut self.rask("update", &self.view.place(home)))?;
-        let news: String = translation.explain(&(outcome.printed + &outcome.log));
-        if !outcome.status.success() {
-            tell(news.trim_end());
-            return Err(Error::new(format!("{} was not updated", lock_file::NAME)));
-        }
-        let lock: PathBuf = home.join(lock_file::NAME);
-        if self.view.place(&lock).exists() {
-            let text: String = files::read_lossy(&self.view.place(&lock))?;
-            let places = |real: &Path| [self.view.place(real), real.to_owned()];
-            files::write(&lock, lock_file::moved(&text, &self.program, places))?;
-        } else if lock.exists() {
-            // Rask keeps none for a package without dependencies.
-            fs::remove_file(&lock).map_err(Error::io("remove", &lock))?;
-        }
-        Ok(news)
-    }
-
     /// Checks the program. The diagnostics are JSON in `printed`, or else text in `log`.
     pub fn check(&mut self, translation: &Translation, json: bool) -> Result<Outcome> {
-        self.check_if(false, translation, json)
+        let mut outcome: Outcome = self.check_if(false, translation, json)?;
+        let warnings: &[Message] = translation.warnings();
+        match json {
+            true => outcome.printed.insert_str(0, &report::to_json(warnings)),
+            false => outcome.log.insert_str(0, &report::to_text(warnings)),
+        }
+        Ok(outcome)
     }
 
-    /// [`Self::check`], which is quicker if it knows that the program `has_failed` to build.
+    /// Rask's part of [`Self::check`], which is quicker if it knows that the program `has_failed`.
     pub(super) fn check_if(
         &mut self,
         has_failed: bool,

@@ -103,6 +103,11 @@ impl Translation {
         .collect()
     }
 
+    /// `text` with the program's names in place of ours.
+    pub(crate) fn restore(&self, text: &str) -> String {
+        self.glossary.restore(text)
+    }
+
     /// The output that Rask means by `path`: the one that has the longest end in common with it.
     fn output_at(&self, path: &Path) -> Option<usize> {
         let common = |at: &usize| {

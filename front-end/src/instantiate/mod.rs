@@ -12,7 +12,7 @@ mod worklist;
 
 pub use globals::Global;
 pub use naming::camel_case;
-pub use payload::{is_flat, is_word_array};
+pub use payload::{is_flat, is_word_array, judge};
 pub use plan::{Instance, Kept, Piece, Plan};
 
 use std::collections::HashSet;

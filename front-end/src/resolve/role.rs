@@ -67,7 +67,7 @@ pub enum Role {
 
 impl Role {
     /// The role that an attribute gives to the declaration of `name`.
-    pub(super) fn of(attribute: &str, name: &str) -> Option<Self> {
+    pub fn of(attribute: &str, name: &str) -> Option<Self> {
         Some(match attribute {
             "atomic" => Self::Ours(Family::Atomic),
             "spin_lock" => Self::Ours(Family::SpinLock),

@@ -5,8 +5,9 @@ struct rask_atomics_details {
     void (*forget_position)(void);
 };
 
-void rask_atomics_locate_ensure_stack(void *(*locator)(void));
-void rask_atomics_describe_tasks(const struct rask_atomics_details *details);
+/* Weak, because `rask benchmark` links this file into C baselines, which lack our library. */
+void rask_atomics_locate_ensure_stack(void *(*locator)(void)) __attribute__((weak));
+void rask_atomics_describe_tasks(const struct rask_atomics_details *details) __attribute__((weak));
 
 static void *rask_atomics_locator(void) { return &tl_ensure_stack; }
 static int64_t rask_atomics_task_number(void) { return tl_task_id; }
@@ -15,6 +16,6 @@ static void rask_atomics_forget_position(void) { rask_set_panic_location(0, 0, 0
 __attribute__((constructor)) static void rask_atomics_start(void) {
     static const struct rask_atomics_details details = {
         rask_atomics_task_number, rask_atomics_forget_position};
-    rask_atomics_locate_ensure_stack(rask_atomics_locator);
-    rask_atomics_describe_tasks(&details);
+    if (rask_atomics_locate_ensure_stack) rask_atomics_locate_ensure_stack(rask_atomics_locator);
+    if (rask_atomics_describe_tasks) rask_atomics_describe_tasks(&details);
 }

@@ -18,6 +18,14 @@ pub fn rask() -> Option<PathBuf> {
     named.map(PathBuf::from).or_else(|| find(&["rask"]))
 }
 
+/// Rask's language server, if the compiler is there too: `RASK_LSP`, else `PATH`, else beside that.
+pub fn rask_lsp() -> Option<PathBuf> {
+    let beside: PathBuf = rask()?.with_file_name("rask-lsp");
+    let named = env::var_os("RASK_LSP").filter(|name| !name.is_empty());
+    let found = named.map(PathBuf::from).or_else(|| find(&["rask-lsp"]));
+    found.or_else(|| beside.is_file().then_some(beside))
+}
+
 /// Clang's C driver.
 pub fn clang() -> Option<PathBuf> {
     find(&["clang-22", "clang"])

@@ -150,11 +150,14 @@ fn a_call_to_a_load_or_store_becomes_the_instruction_and_any_other_use_stays() {
 }
 
 #[test]
-fn a_package_is_built_by_one_call_of_rask() {
+fn a_package_is_built_by_one_call_of_rask_or_two_for_its_lines() {
     let machine = Machine::new();
     machine.write("app/main.rk", format!("{TRANSLATED}{PROGRAM}"));
     machine.write("app/util/more.rk", "public func more() {}");
-    let build = machine.command(&["build", "app"]);
-    let (output, calls) = machine.calls(&machine.path("my rask/rask"), build);
-    assert_eq!((output.status.code(), &*calls), (Some(0), "build\n"));
+    machine.write("app/build.rk", "package \"app\" \"0.1.0\"");
+    for (flags, expected) in [(&["--release"][..], "build\n"), (&[], "build\ncompile\n")] {
+        let build = machine.command(&[&["build", "app"], flags].concat());
+        let (output, calls) = machine.calls(&machine.path("my rask/rask"), build);
+        assert_eq!((output.status.code(), &*calls), (Some(0), expected));
+    }
 }

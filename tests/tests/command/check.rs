@@ -5,7 +5,7 @@ use crate::machine::{Machine, OURS, PROGRAM, fails};
 #[test]
 fn check_needs_no_c_compiler_and_names_each_file_with_a_mistake() {
     let machine = Machine::new();
-    machine.write("all/a.rk", "mistake AtomU64");
+    machine.write("all/a.rk", "mistake\nlet a = AtomU64.new(0)");
     machine.write("all/b.rk", "func main() {}");
     machine.write("all/deep/c.rk", "mistake");
     succeed(
@@ -46,6 +46,32 @@ fn a_refusal_has_the_users_position_as_text_and_as_json() {
 }
 
 #[test]
+fn the_front_ends_warnings_are_shown_and_fail_nothing() {
+    let machine = Machine::new();
+    machine.write("app/build.rk", "package \"app\" \"0.1.0\"");
+    machine.write(
+        "app/util/u.rk",
+        "public static N: Atomic<u8> = Atomic.new(0)",
+    );
+    machine.write(
+        "app/main.rk",
+        format!("func main() {{ N.load(Relaxed) }}{PROGRAM}"),
+    );
+    for action in ["check", "build", "run", "test", "expand"] {
+        let ended = output(&mut machine.command(&[action, "app"]));
+        let said = String::from_utf8_lossy(&ended.stderr);
+        let count = said.matches("warning: `N` is not imported").count();
+        assert!(ended.status.success() && count == 1, "{action}: {said}");
+    }
+    let json = succeed(&mut machine.command(&["check", "--json", "app"]));
+    let report: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert_eq!(
+        (&report["warning_count"], &report["success"]),
+        (&1.into(), &true.into())
+    );
+}
+
+#[test]
 fn check_refuses_a_width_that_the_target_lacks() {
     let machine = Machine::new();
     machine.write("a.rk", "func main() {\n    let a = AtomicU128.new(0)\n}\n");
@@ -63,6 +89,32 @@ fn expand_prints_what_rask_is_given() {
     assert_eq!(succeed(&mut machine.command(&["expand", "plain.rk"])), "");
     let text = succeed(&mut machine.command(&["expand", "uses.rk"]));
     assert!(text.contains("// first\nfunc main() {") && text.contains("struct AtomU64"));
+}
+
+#[test]
+fn test_hands_rask_its_own_flags() {
+    let machine = Machine::new();
+    machine.write("a.rk", PROGRAM);
+    for (given, handed) in [
+        (
+            "-f -x -v --sequential --seed 7 --native",
+            "-f -x --verbose --sequential --seed 7",
+        ),
+        ("--format json", "--json"),
+        ("--interp --format=human --filter one", "--interp -f one"),
+    ] {
+        let mut test = machine.command(&["test", "a.rk"]);
+        succeed(
+            test.args(given.split(' '))
+                .env("FAKE_RASK_ARGUMENTS", given),
+        );
+        assert_eq!(machine.read(given), format!("test a.rk {handed}\n"));
+    }
+    machine.write("b.rk", "static N: Atomic<u8> = Atomic.new(0)");
+    fails(
+        &mut machine.command(&["test", "--interp", "b.rk"]),
+        &["interpreter can't call", "leave out --interp"],
+    );
 }
 
 #[test]

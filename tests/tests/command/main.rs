@@ -3,14 +3,19 @@
 #![cfg(not(loom))]
 
 mod add;
+mod benchmark;
 mod build;
 mod cache;
 mod check;
 mod citizen;
+mod editor;
 mod exec;
 mod explore;
+mod fetch;
+mod fmt;
 mod install;
 mod machine;
+mod positions;
 mod real_rask;
 mod run;
 mod targets;

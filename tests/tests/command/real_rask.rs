@@ -17,7 +17,7 @@ pub fn ours(folder: &Path, arguments: &[&str]) -> Command {
     command
 }
 
-fn on(machine: &Machine, arguments: &[&str]) -> Command {
+pub fn on(machine: &Machine, arguments: &[&str]) -> Command {
     ours(&machine.file(""), arguments)
 }
 
@@ -33,7 +33,7 @@ fn wraps(name: &str) -> String {
     )
 }
 
-fn manifest(name: &str, body: &str) -> String {
+pub fn manifest(name: &str, body: &str) -> String {
     format!("package \"{name}\" \"0.1.0\" {{\n    {body}\n}}\n")
 }
 
@@ -64,6 +64,18 @@ func main() {
 test "wraps" { assert a() == 4 }
 "#;
     machine.write("app/main.rk", main);
+    machine
+}
+
+/// `app` has statics, and uses a generic container of its dependency `ring` at two payloads.
+pub fn service() -> Machine {
+    let machine = Machine::new();
+    let dependency = "dep \"ring\" { path: \"../ring\" }";
+    machine.write("app/build.rk", manifest("app", dependency));
+    machine.write("ring/build.rk", "package \"ring\" \"0.1.0\"\n");
+    machine.write("ring/ring.rk", include_str!("service/ring.rk"));
+    machine.write("app/stats.rk", include_str!("service/stats.rk"));
+    machine.write("app/main.rk", include_str!("service/main.rk"));
     machine
 }
 
@@ -214,24 +226,18 @@ fn a_change_in_a_sub_package_is_not_hidden_by_rasks_cache() {
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
-fn a_build_calls_rask_once_and_again_to_place_an_error() {
+fn a_build_calls_rask_at_most_three_times() {
     let machine = project();
-    // The front end may ask one question of its own.
-    let calls = || {
-        let (output, calls) =
-            machine.calls(&tools::rask().unwrap(), on(&machine, &["build", "app"]));
-        (
-            output.status.success(),
-            calls.strip_prefix("check\n").unwrap_or(&calls).to_owned(),
-        )
+    let calls = |flags: &[&str]| {
+        let build = on(&machine, &[&["build", "app"], flags].concat());
+        let (output, calls) = machine.calls(&tools::rask().unwrap(), build);
+        (output.status.success(), calls.replace('\n', " "))
     };
-    assert_eq!(calls(), (true, "build\n".into()));
+    assert_eq!(calls(&["--release"]), (true, "build ".into()));
+    assert_eq!(calls(&[]), (true, "build compile ".into()));
     machine.write("lib/z.rk", "public func bad() -> i64 { return \"x\" }");
-    let (built, calls) = calls();
-    assert!(
-        !built && ["build\n", "build\ncheck\n"].contains(&&*calls),
-        "{calls}"
-    );
+    assert_eq!(calls(&["--release"]), (false, "build ".into()));
+    assert_eq!(calls(&[]), (false, "build compile compile ".into()));
 }
 
 #[test]

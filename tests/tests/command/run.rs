@@ -128,7 +128,7 @@ fn only_a_program_that_needs_the_module_gets_it() {
 #[test]
 fn a_compile_error_names_the_users_file_and_keeps_its_code() {
     let machine = Machine::new();
-    machine.write("bad.rk", "mistake AtomU64");
+    machine.write("bad.rk", "mistake\nlet a = AtomU64.new(0)");
     machine.write("bad.c", "mistake");
     for path in ["bad.rk", machine.file("bad.rk").to_str().unwrap()] {
         let message = format!("a mistake in {path}\n");

@@ -31,15 +31,13 @@ pub fn run(args: Args) -> Result<()> {
         let cause: String = format!("{} is not a Rask package", package.display());
         return Err(Error::new(cause).cure("give a folder with a build.rk or a .rk file in it"));
     }
-    // What `add` wrote last time tells an older module from one that the user has edited.
-    let pristine: PathBuf = package.join(OUR_FOLDER).join("atomic.rk.orig");
-    refuse_to_overwrite(&module, &pristine)?;
+    refuse_to_overwrite(&module)?;
     refuse_clashes(package, &module)?;
     refuse_imported(package)?;
 
     files::write(&package.join(OUR_FOLDER).join("librask_atomics.a"), ARCHIVE)?;
     files::write(&module, front_end::module())?;
-    files::write(&pristine, front_end::module())?;
+    files::write(&pristine(&module), front_end::module())?;
     link_from(&script)?;
     tell(&format!(
         "added atomic.rk and {OUR_FOLDER}/ to {}; build.rk links the library",
@@ -48,14 +46,21 @@ pub fn run(args: Args) -> Result<()> {
     Ok(())
 }
 
-fn refuse_to_overwrite(module: &Path, pristine: &Path) -> Result<()> {
-    if module.symlink_metadata().is_err() {
-        return Ok(());
-    }
+/// What `add` wrote last time, which tells an older module from one that the user has edited.
+fn pristine(module: &Path) -> PathBuf {
+    module.with_file_name(OUR_FOLDER).join("atomic.rk.orig")
+}
+
+/// Whether `text`, the file at `path`, is the module as some version of `add` wrote it.
+pub fn is_module(path: &Path, text: &str) -> bool {
     // Git may have changed the line ends.
-    let read = |path: &Path| files::read_lossy(path).map(|text| text.replace("\r\n", "\n"));
-    let existing: String = read(module)?;
-    if existing == front_end::module() || read(pristine).is_ok_and(|text| text == existing) {
+    let is_same = |other: &str| other.replace("\r\n", "\n") == text.replace("\r\n", "\n");
+    is_same(front_end::module())
+        || files::read_lossy(&pristine(path)).is_ok_and(|old| is_same(&old))
+}
+
+fn refuse_to_overwrite(module: &Path) -> Result<()> {
+    if module.symlink_metadata().is_err() || is_module(module, &files::read_lossy(module)?) {
         return Ok(());
     }
     let module = module.display();

@@ -17,8 +17,8 @@ pub struct Args {
     #[arg(value_parser = value_parser!(u64).range(1..))]
     seeds: u64,
     /// With --explore: the first seed [default: a random one]
-    #[arg(long, value_name = "S", requires = "explore")]
-    seed: Option<u64>,
+    #[arg(long, value_name = "S")]
+    pub seed: Option<u64>,
     /// With --explore: go on after a seed fails
     #[arg(long, requires = "explore")]
     keep_going: bool,

@@ -1,0 +1,6 @@
+//! `rask-atomics lsp`.
+
+mod alone;
+mod client;
+mod neovim;
+mod upstream;
