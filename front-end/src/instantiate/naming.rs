@@ -110,8 +110,11 @@ pub fn rename(types: &Types<'_>) -> Naming {
                     let is_local: bool = meaning.is_some_and(|other| {
                         matches!(names[other].class, Class::Local | Class::Parameter)
                     });
-                    let is_harmless: bool =
-                        is_own_type || (is_local && declaration.home == Home::Module);
+                    // Rask checks no argument of a function that is called `fence`, and the module needs that.
+                    let is_replaced: bool =
+                        meaning.is_some_and(|other| names[other].role.is_some_and(Role::is_ours));
+                    let is_harmless: bool = is_own_type
+                        || ((is_local || is_replaced) && declaration.home == Home::Module);
                     home != declaration.home && meaning != Some(def) && !is_harmless
                 };
                 let is_reserved: bool = RESERVED.contains(&name)

@@ -107,7 +107,16 @@ impl<'s, 'a> Worklist<'s, 'a> {
     fn used(&mut self, piece: &Piece, node: Id, used: Use) {
         let (types, names) = (self.plan.types, self.plan.types.names);
         match (names[used.def].class, names[used.def].owner) {
-            (Class::Variant, Some(owner)) => self.ty(piece, node, &Type::named(owner, used.args)),
+            (Class::Variant, Some(owner)) => {
+                // Rask loses the types of the variables in a generic enum's pattern.
+                if can_be_copied(types, owner)
+                    && !self.plan.templates.contains(&owner)
+                    && used.args.iter().any(|arg| types.leads_to_ours(arg))
+                {
+                    self.forced.push(owner);
+                }
+                self.ty(piece, node, &Type::named(owner, used.args));
+            }
             _ if self.plan.templates.contains(&used.def) => self.copy(piece, node, used),
             _ => {
                 let (plan, parts) = (&self.plan, || {

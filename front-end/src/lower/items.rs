@@ -7,14 +7,14 @@ use crate::check::{CLONE, is_counted};
 use crate::generate;
 use crate::infer::{Type, Use};
 use crate::instantiate::{Global, Piece};
-use crate::resolve::{Class, Def, Home, Role};
+use crate::resolve::{Class, Def, Home};
 use crate::syntax::{Id, Kind, Mark};
 
 impl<'p> Lowering<'p> {
     pub(super) fn node(&mut self, node: Id) {
         match self.questions.contains(&node) {
             true => self.probe(node),
-            false => self.lowered(node),
+            false => self.retyped(node).unwrap_or_else(|| self.lowered(node)),
         }
     }
 
@@ -179,35 +179,6 @@ impl<'p> Lowering<'p> {
             return None;
         }
         Some(())
-    }
-
-    /// Rask loses the type of much that its library hands back, such as the result of a `join`. So a
-    /// variable that gets one of our types from there has that type written out.
-    fn annotated(&mut self, node: Id) -> Option<()> {
-        let (types, tree, names) = (self.types, self.tree, self.names);
-        let Kind::Let {
-            pattern,
-            ty: None,
-            value,
-            otherwise: None,
-        } = tree[node].kind
-        else {
-            return None;
-        };
-        let is_lost = |path: Id| {
-            let owner: Option<Def> = types.use_of(path).and_then(|used| names[used.def].owner);
-            owner.is_some_and(|owner| names[owner].role == Some(Role::Refers))
-        };
-        let ty: Type = self
-            .ty(pattern)
-            .filter(|ty| matches!(tree[pattern].kind, Kind::Binder) && !ty.has_unknown())?;
-        let is_named: bool =
-            types.ours(&ty).is_some() || (types.is_own(&ty) && types.leads_to_ours(&ty));
-        (is_named && tree.within(value).any(is_lost)).then(|| {
-            self.within(node, self.span(node).start..self.span(pattern).end);
-            self.put(&format!(": {} ", self.plan.plain(&ty)), pattern);
-            self.within(node, self.span(pattern).end..self.span(node).end);
-        })
     }
 
     /// Prints the copies of types that the fields of a declaration have. Rask does not check any use of

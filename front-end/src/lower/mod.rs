@@ -12,6 +12,7 @@ mod items;
 mod lowering;
 mod paths;
 mod printer;
+mod untyped;
 
 pub use expressions::PROBE;
 pub use printer::Output;

@@ -63,6 +63,8 @@ pub enum Role {
     /// Gives a type's name.
     Names,
     Diverges,
+    /// Rask loses the type of its result.
+    Untyped,
 }
 
 impl Role {
@@ -102,6 +104,7 @@ impl Role {
             "searches" => Self::Searches,
             "encodes" => Self::Encodes,
             "names" => Self::Names,
+            "untyped" => Self::Untyped,
             "diverges" => Self::Diverges,
             _ => return None,
         })

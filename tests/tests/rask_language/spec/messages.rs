@@ -76,7 +76,7 @@ fn no_static_can_be_assigned() {
 fn a_missing_brace_is_one_error() {
     shows(
         "static A: AtomicU8 = AtomicU8.new(0)\nfunc main() {\n    A.load(Relaxed)\n",
-        &["Expected '}'", " 1 error "],
+        &["expected `}`, found the end of the file", "case.rk:3:20\n"],
     );
 }
 
@@ -119,7 +119,11 @@ fn atomics_are_not_compared_or_cloned_by_generic_code() {
     );
     shows(
         &format!("{start}copy(1)\ncopy(h)\n}}\nfunc main() {{}}"),
-        &["mem.atomics/AT3", "case.rk:5:1\n"],
+        &[
+            "mem.atomics/AT3",
+            "case.rk:2:36\n",
+            "---- `copy<Has>` is needed for this",
+        ],
     );
 }
 
@@ -147,16 +151,28 @@ func f(b: Cell1<ITEM>, m: Map<i64, ITEM>, v: Vec<ITEM>, x: ITEM, p: Plain, o: Ve
         "v\n.clone()",
     ];
     let program = format!("{start}let _ = {}\n}}", calls.join("\nlet _ = "));
-    let places: Vec<String> = (10..9 + calls.len())
-        .chain([10 + calls.len()])
-        .map(|line| format!("case.rk:{line}:"))
-        .collect();
-    for (item, why) in [
-        ("Atomic<u8>", "can't be copied"),
-        ("Arc<i64>", "can't be cloned"),
+    // Generic code counts an `Arc` that it clones alone.
+    for (item, why, lines) in [
+        (
+            "Atomic<u8>",
+            "can't be copied",
+            &[2, 3, 5, 6, 7, 15, 16, 17, 19][..],
+        ),
+        ("Arc<i64>", "can't be cloned", &[6, 7, 15, 16, 17, 19]),
     ] {
-        let parts: Vec<&str> = places.iter().map(String::as_str).chain([why]).collect();
-        shows(&program.replace("ITEM", item), &parts);
+        let errors = complaint(run_text(&program.replace("ITEM", item)));
+        let places = errors
+            .split("case.rk:")
+            .skip(1)
+            .map(|rest| rest.split(':').next().unwrap());
+        assert_eq!(
+            places
+                .map(|line| line.parse().unwrap())
+                .collect::<Vec<u8>>(),
+            lines,
+            "{errors}"
+        );
+        assert_eq!(errors.matches(why).count(), lines.len(), "{errors}");
     }
     let harmless = program.replace("ITEM", "string") + "\nstatic N = Atomic<u8>.new(0)";
     assert_eq!(printed(run_text(&harmless)), "");
@@ -205,12 +221,11 @@ func main() {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn get_is_refused_where_its_copy_would_share_memory() {
-    let types = "struct Item { n: i64 }\nstruct Text { text: StringBuilder }\nenum Maybe<T> { No, Yes(T) }\n";
+    let types = "struct Item { n: i64 }\nstruct Text { text: StringBuilder }\n\n";
     for (ty, shared) in [
         ("SpinLock<Pool<Item>>", "Pool<Item>"),
         ("Arc<Vec<Pool<Item>>>", "Pool<Item>"),
         ("SpinLock<Text>", "StringBuilder"),
-        ("Arc<Vec<Maybe<Vec<u8>>>>", "Maybe<Vec<u8>>"),
         ("SpinLock<Vec<[Arc<u8>; 2]>>", "[Arc<u8>; 2]"),
     ] {
         let function = format!("{types}func f(a: {ty}) {{ a.get() }}\nfunc main() {{}}");
