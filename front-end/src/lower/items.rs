@@ -25,6 +25,7 @@ impl<'p> Lowering<'p> {
             Kind::Pattern { .. } => self.pattern(node),
             Kind::Generics => self.piece.copy.as_ref().map(drop),
             Kind::Comptime(_) => self.choice(node),
+            Kind::Block => self.rebound(node),
             Kind::Let { .. } => self.global(node).or_else(|| self.annotated(node)),
             _ if self.tree.is_item(node) => self.item(node),
             _ => self.expression(node),

@@ -38,15 +38,8 @@ impl Lowering<'_> {
                     .around(binder)
                     .find(|&outer| !matches!(tree[outer].kind, Kind::Tuple));
                 match outer.map(|outer| &tree[outer].kind) {
-                    Some(&Kind::Let {
-                        pattern,
-                        ty: None,
-                        value,
-                        ..
-                    }) => self.worth_writing(pattern).is_none() && is_lost(value),
-                    Some(&(Kind::For { source: value, .. } | Kind::Present { value, .. })) => {
-                        is_lost(value)
-                    }
+                    _ if self.worth_writing(binder).is_some() => false,
+                    Some(&(Kind::Let { ty: None, value, .. } | Kind::For { source: value, .. } | Kind::Present { value, .. })) => is_lost(value),
                     _ => false,
                 }
             }
@@ -74,6 +67,28 @@ impl Lowering<'_> {
         self.within(node, self.span(node).start..self.span(pattern).end);
         self.put(&format!(": {ty} "), pattern);
         self.within(node, self.span(pattern).end..self.span(node).end);
+        Some(())
+    }
+
+    /// The body of a `for` or an `if`, whose variables have lost their types.
+    pub(super) fn rebound(&mut self, body: Id) -> Option<()> {
+        let tree = self.tree;
+        let (pattern, value): (Id, Id) = match tree[tree[body].parent].kind {
+            Kind::For { pattern, source, .. } if source != body => (pattern, source),
+            Kind::If { condition, then, .. } if then == body => match tree[tree.bare(condition)].kind {
+                Kind::Present { value, binder } => (binder?, value),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        let again = |binder: Id| {
+            let name: &str = self.plan.name(self.names.of(binder)?);
+            Some(format!(" let {name}: {} = {name};", self.worth_writing(binder)?))
+        };
+        let text: String = tree.within(pattern).filter_map(again).collect();
+        let span = Some(self.span(body)).filter(|_| !text.is_empty() && self.is_lost(value, REACH))?;
+        self.out.put(&format!("{{{text}"), self.bytes(body, span.start..span.start + 1));
+        self.within(body, span.start + 1..span.end);
         Some(())
     }
 

@@ -102,13 +102,10 @@ fn rask_files(folder: &Path) -> Vec<PathBuf> {
 }
 
 #[test]
-#[ignore = "needs RASK to be a compiler that is built inside Rask's repository"]
+#[ignore = "needs RASK, and RASK_SUITE, the tests/suite folder of a Rask checkout"]
 fn all_that_rask_parses_in_its_repository_parses_here_and_prints_back() {
-    let rask = PathBuf::from(env::var_os("RASK").unwrap());
-    let repository = rask
-        .ancestors()
-        .find(|folder| folder.join("specs/SYNTAX.md").exists());
-    let mut files = rask_files(repository.unwrap());
+    let [rask, suite] = ["RASK", "RASK_SUITE"].map(|name| PathBuf::from(env::var_os(name).unwrap()));
+    let mut files = rask_files(&suite.join("../.."));
     files.retain(|file| {
         Command::new(&rask)
             .arg("parse")

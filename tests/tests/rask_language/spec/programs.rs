@@ -101,12 +101,15 @@ fn the_examples_print_their_results() {
         let example = root().join(format!("examples/rask/{name}.rk"));
         assert_eq!(printed(run(&example)).trim_end(), expected);
     }
+    let readings = printed(run(&root().join("examples/rask/readings")));
+    assert_eq!(readings, "20 readings, 4.75 degrees on average\n");
 }
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn the_examples_of_the_manual_do_what_they_say() {
-    for example in examples("docs/rask.md", "rask") {
+    let pages = ["README.md", "docs/rask.md", "docs/rask-module.md"];
+    for example in pages.iter().flat_map(|page| examples(page, "rask")) {
         let run = run_text(&example.code);
         let said = example
             .code
