@@ -72,6 +72,15 @@ impl<'a> Solver<'a> {
             | Kind::Argument { value: inner, .. }
             | Kind::Unsafe(inner)
             | Kind::Comptime(inner)) => self.expression(inner, want),
+            // A signed type reaches one further below zero than above.
+            &Kind::Literal(Literal::Integer(value @ 1.., None))
+                if matches!(
+                    tree[tree[node].parent].kind,
+                    Kind::Unary(Operator::Negate, _)
+                ) =>
+            {
+                self.constant(Literal::Integer(value - 1, None))
+            }
             &Kind::Literal(literal) => self.constant(literal),
             Kind::Text => self.regardless(node, self.types.built_in("string")),
             &Kind::Index { object, index } => {

@@ -251,7 +251,7 @@ impl<'a> Types<'a> {
                 .collect::<Vec<String>>()
         };
         let tight = |arg: &Type| match arg.head {
-            Head::Form(Form::Result | Form::Function | Form::Pointer) => {
+            Head::Form(Form::Result | Form::Function | Form::Pointer | Form::Any) => {
                 format!("({})", self.spell(arg, name))
             }
             _ => self.spell(arg, name),

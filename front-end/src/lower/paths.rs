@@ -71,7 +71,7 @@ impl Lowering<'_> {
             .or_else(|| self.ty(node).filter(is_changed))?;
         let is_loose: bool = matches!(
             ty.head,
-            Head::Form(Form::Result | Form::Function | Form::Pointer | Form::Optional)
+            Head::Form(Form::Result | Form::Function | Form::Pointer | Form::Optional | Form::Any)
         );
         let text: String = match (plan.plain(&ty), &self.tree[self.tree[node].parent].kind) {
             (text, Kind::Type(Form::Optional | Form::Result | Form::Pointer)) if is_loose => {

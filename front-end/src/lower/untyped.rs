@@ -39,7 +39,13 @@ impl Lowering<'_> {
                     .find(|&outer| !matches!(tree[outer].kind, Kind::Tuple));
                 match outer.map(|outer| &tree[outer].kind) {
                     _ if self.worth_writing(binder).is_some() => false,
-                    Some(&(Kind::Let { ty: None, value, .. } | Kind::For { source: value, .. } | Kind::Present { value, .. })) => is_lost(value),
+                    Some(
+                        &(Kind::Let {
+                            ty: None, value, ..
+                        }
+                        | Kind::For { source: value, .. }
+                        | Kind::Present { value, .. }),
+                    ) => is_lost(value),
                     _ => false,
                 }
             }
@@ -74,8 +80,12 @@ impl Lowering<'_> {
     pub(super) fn rebound(&mut self, body: Id) -> Option<()> {
         let tree = self.tree;
         let (pattern, value): (Id, Id) = match tree[tree[body].parent].kind {
-            Kind::For { pattern, source, .. } if source != body => (pattern, source),
-            Kind::If { condition, then, .. } if then == body => match tree[tree.bare(condition)].kind {
+            Kind::For {
+                pattern, source, ..
+            } if source != body => (pattern, source),
+            Kind::If {
+                condition, then, ..
+            } if then == body => match tree[tree.bare(condition)].kind {
                 Kind::Present { value, binder } => (binder?, value),
                 _ => return None,
             },
@@ -83,11 +93,18 @@ impl Lowering<'_> {
         };
         let again = |binder: Id| {
             let name: &str = self.plan.name(self.names.of(binder)?);
-            Some(format!(" let {name}: {} = {name};", self.worth_writing(binder)?))
+            Some(format!(
+                " let {name}: {} = {name};",
+                self.worth_writing(binder)?
+            ))
         };
         let text: String = tree.within(pattern).filter_map(again).collect();
-        let span = Some(self.span(body)).filter(|_| !text.is_empty() && self.is_lost(value, REACH))?;
-        self.out.put(&format!("{{{text}"), self.bytes(body, span.start..span.start + 1));
+        let span =
+            Some(self.span(body)).filter(|_| !text.is_empty() && self.is_lost(value, REACH))?;
+        self.out.put(
+            &format!("{{{text}"),
+            self.bytes(body, span.start..span.start + 1),
+        );
         self.within(body, span.start + 1..span.end);
         Some(())
     }

@@ -168,7 +168,9 @@ impl<'a> Resolver<'a> {
             .or_else(in_module)
             .or_else(|| variant(Wanted::Any));
         let found: Option<Def> = match found {
-            None if is_letter && wanted == Wanted::Signature => self.implicit(name),
+            None if is_letter && wanted == Wanted::Signature => self
+                .implicit(name)
+                .inspect(|&def| self.edit(def).node = Some(node)),
             None => self.shared(name).or_else(|| self.leaked(node)),
             found => found,
         };

@@ -104,7 +104,8 @@ fn rask_files(folder: &Path) -> Vec<PathBuf> {
 #[test]
 #[ignore = "needs RASK, and RASK_SUITE, the tests/suite folder of a Rask checkout"]
 fn all_that_rask_parses_in_its_repository_parses_here_and_prints_back() {
-    let [rask, suite] = ["RASK", "RASK_SUITE"].map(|name| PathBuf::from(env::var_os(name).unwrap()));
+    let [rask, suite] =
+        ["RASK", "RASK_SUITE"].map(|name| PathBuf::from(env::var_os(name).unwrap()));
     let mut files = rask_files(&suite.join("../.."));
     files.retain(|file| {
         Command::new(&rask)

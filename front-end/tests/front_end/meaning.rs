@@ -48,6 +48,7 @@ fn a_payload_is_the_one_that_is_expected_or_else_its_first_values() {
             ("let a = Atomic.new(0); g(a)", "AtomicOfU8.new"),
             ("Atomic.new(0)", "AtomicOfI32.new"),
             ("Atomic.new(5000000000)", "AtomicOfI64.new"),
+            ("Atomic.new(-9223372036854775808)", "AtomicOfI64.new"),
             ("Atomic.new(1.5)", "AtomicOfF64.new"),
             ("Atomic.new(h)", "AtomicOfHandleHas.new"),
             (
