@@ -111,7 +111,8 @@ impl<'s, 'a> Worklist<'s, 'a> {
                 // Rask loses the types of the variables in a generic enum's pattern.
                 if can_be_copied(types, owner)
                     && !self.plan.templates.contains(&owner)
-                    && used.args.iter().any(|arg| types.leads_to_ours(arg))
+                    && (piece.copy.is_some()
+                        || used.args.iter().any(|arg| types.leads_to_ours(arg)))
                 {
                     self.forced.push(owner);
                 }
