@@ -5,9 +5,11 @@ use serde_json::json;
 
 use crate::{rewritten, source, target, words};
 
-/// Translates `text`. Each round gives the messages of one check, from the text that is checked, and
-/// all must be asked for.
-fn checked(text: &str, rounds: &[&dyn Fn(&str) -> Vec<String>]) -> Result<String, Error> {
+/// Gives the messages of one check, from the text that is checked.
+type Round<'a> = &'a dyn Fn(&str) -> Vec<String>;
+
+/// Translates `text`. Each round must be asked for.
+fn checked(text: &str, rounds: &[Round]) -> Result<String, Error> {
     let mut rounds = rounds.iter();
     let outcome = translate(
         &Program::File(source("main.rk", text)),
