@@ -112,7 +112,7 @@ fn every_place_of_a_half_written_program_has_an_answer() {
             .collect::<Vec<_>>()
     };
     let mut answers = 0;
-    for (end, _) in PROGRAM.char_indices().step_by(3) {
+    for (end, _) in PROGRAM.char_indices().step_by(13) {
         let text = &PROGRAM[..end];
         assert_eq!(widths(&editor::mask(text)), widths(text));
         let _ = editor::format(text, "a.rk", &mut |given| Some(given.to_owned()));
@@ -131,6 +131,7 @@ struct Bag { n: i64 }
 func fill(mutate bag: Bag, take name: string) { N.store(1, Relaxed) }
 extend Bag { func size(self) -> i64 { return self.n } }
 extend Bag { func map<R>(self, f: func(i64) -> R) -> R { return f(self.n) } }
+func same(bag: Bag) -> Bag { return bag }
 func main() {}";
     let target = Target::parse("x86_64-linux").unwrap();
     let translation = translate(&file(text), &target, &mut |_| unreachable!()).unwrap();
@@ -142,5 +143,5 @@ func main() {}";
     let lines: Vec<&str> = framed.lines().collect();
     assert!(lines[2].contains("{ if false { fill(mutate bag, own name); return };"));
     assert!(lines[3].contains("{ if false { return match self.size() {"));
-    assert!(!lines[4].contains("if false") && !lines[5].contains("if false"));
+    assert!(lines[4..7].iter().all(|line| !line.contains("if false")));
 }

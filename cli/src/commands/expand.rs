@@ -26,7 +26,11 @@ pub fn run(args: Args) -> Result<()> {
     if translation.files().is_empty() {
         tell(&format!("{} goes to Rask as it is", args.path.display()));
     }
-    for file in translation.files() {
+    for file in translation
+        .files()
+        .iter()
+        .filter(|file| !file.text.is_empty())
+    {
         // A file on its own comes out as a program that Rask accepts, with its lines in place.
         if !session.program.packages.is_empty() {
             print(&format!("// ==> {} <==\n", file.path.display()))?;

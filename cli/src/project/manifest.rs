@@ -20,7 +20,6 @@ pub struct Manifest {
     pub dependencies: Vec<Dependency>,
     pub writes_sources: bool,
     pub has_script: bool,
-    pub has_features: bool,
 }
 
 #[derive(Clone)]
@@ -68,7 +67,6 @@ impl Manifest {
             had_mark: text.len() < whole.len(),
             writes_sources: all.iter().any(|token| token.text == "write_source"),
             has_script: all.iter().any(|token| token.text == "func"),
-            has_features: all.iter().any(|token| token.text == "feature"),
             ..Self::default()
         };
         let Some(start) = all.iter().position(|t| (t.text, t.depth) == ("package", 0)) else {

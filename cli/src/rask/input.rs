@@ -95,14 +95,14 @@ impl Session {
             .filter(|_| is_all && written.next().is_none())
     }
 
-    /// A release build has no lines. And for one file, Rask's `cfg` has no features and is this
-    /// machine's.
+    /// A release build has no lines. And for one file, Rask's `cfg` is this machine's, whatever the target.
     fn gains_by_one_file(&self, text: &str) -> bool {
-        let has_features = |p: &Package| p.manifest.as_ref().is_some_and(|m| m.has_features);
-        let is_plain: bool =
-            self.options.flags.is_empty() && !self.program.folders().any(has_features);
-        !self.options.is_release()
-            && (is_plain || tokens::of_rask(text).iter().all(|t| t.text != "cfg"))
+        let reads_cfg = || {
+            tokens::of_rask(text)
+                .iter()
+                .any(|token| token.text == "cfg")
+        };
+        self.options.flags.is_empty() || !(self.options.is_release() || reads_cfg())
     }
 
     /// Has Rask build the package with an empty program in place of `file`, up to the link.

@@ -16,6 +16,8 @@ use crate::program::File;
 use crate::syntax::lexer;
 use crate::syntax::{Function, Id, Kind, Mark, Sort, Tree};
 
+const SCALARS: &str = "bool char f32 f64 i8 i16 i32 i64 isize u8 u16 u32 u64 usize";
+
 impl Translation {
     /// The text of `file`, one of [`Self::files`], changed so that Rask inlines neither the user's
     /// functions nor the generated ones that those call. Each line keeps its number.
@@ -119,7 +121,7 @@ fn recursion(tree: &Tree, node: Id, function: &Function) -> Option<String> {
     }
     // Rask takes a method to change `self` if it sees a call on that. It does not look in a `match`.
     Some(
-        match (gives_value(tree, node, function), receiver == Some("self")) {
+        match (gives_value(tree, node, function)?, receiver == Some("self")) {
             (true, true) => {
                 format!("return match {call} {{ rask_atomics_result => rask_atomics_result }}")
             }
@@ -130,16 +132,24 @@ fn recursion(tree: &Tree, node: Id, function: &Function) -> Option<String> {
     )
 }
 
-fn gives_value(tree: &Tree, node: Id, function: &Function) -> bool {
+/// Whether `function` gives a value. None if that could come out wrong unless it is inlined: Rask returns
+/// the address of a small struct in place of the struct, if that is a parameter or a part of something.
+fn gives_value(tree: &Tree, node: Id, function: &Function) -> Option<bool> {
     let is_body =
         |&around: &Id| matches!(tree[around].kind, Kind::Function(_) | Kind::Closure { .. });
-    let returns_value = |inner: Id| {
-        matches!(tree[inner].kind, Kind::Return(Some(_)))
-            && tree.around(inner).find(is_body) == Some(node)
-    };
-    match function.result {
-        Some(result) => !matches!(tree.text(result), "void" | "()"),
-        None => tree.within(node).any(returns_value),
+    let mut values = tree
+        .within(node)
+        .filter_map(|inner| match tree[inner].kind {
+            Kind::Return(value) if tree.around(inner).find(is_body) == Some(node) => value,
+            _ => None,
+        });
+    match function.result.map(|result| tree.text(result)) {
+        None => values.next().is_none().then_some(false),
+        Some("void" | "()") => Some(false),
+        Some(result) if SCALARS.split(' ').any(|scalar| scalar == result) => Some(true),
+        Some(_) => values
+            .all(|value| matches!(tree[value].kind, Kind::Struct { .. }))
+            .then_some(true),
     }
 }
 

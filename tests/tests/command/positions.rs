@@ -1,9 +1,9 @@
 //! The user's files, lines and names in a built program.
 
-use rask_test_support::{output, succeed};
+use rask_test_support::{output, succeed, tools};
 
-use crate::machine::{Machine, fails};
-use crate::real_rask::{manifest, on, service};
+use crate::machine::{Machine, PROGRAM, fails};
+use crate::real_rask::{on, service};
 
 /// Debug information of Rask's shape for `work`, whose three bytes are on the lines `FIRST`, 60,000
 /// and `LAST` of the translation. And a program that prints the origin of those.
@@ -132,19 +132,48 @@ func twice() {
 }
 
 #[test]
-#[cfg_attr(not(has_rask), ignore = "needs Rask")]
-fn a_package_keeps_its_features_when_it_asks_for_them() {
+fn a_package_that_reads_cfg_is_built_as_a_package_for_a_named_target() {
     let machine = Machine::new();
-    let feature = "feature \"mode\" exclusive {\n option \"fast\" {}\n default: \"fast\"\n }";
-    machine.write("app/build.rk", manifest("app", feature));
-    let main = "static N: Atomic<u8> = Atomic.new(0)
-func main() { comptime if cfg.arch == \"none\" { println(\"no\") } }";
-    machine.write("app/main.rk", main);
-    let (_, calls) = machine.calls(
-        &rask_test_support::tools::rask().unwrap(),
-        on(&machine, &["build", "app"]),
-    );
-    assert_eq!(calls, "build\n");
+    let target = format!("{}-linux", std::env::consts::ARCH);
+    for (body, expected) in [
+        ("", "compile\n"),
+        ("comptime if cfg.os == \"linux\" {}", "build\n"),
+    ] {
+        let main =
+            format!("static N: Atomic<u8> = Atomic.new(0)\nfunc main() {{ {body} }}{PROGRAM}");
+        machine.write("app/main.rk", main);
+        let build = machine.command(&["build", "app", "--target", &target]);
+        let (output, calls) = machine.calls(&machine.path("my rask/rask"), build);
+        assert_eq!((output.status.code(), &*calls), (Some(0), expected));
+    }
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn keeping_frames_changes_no_result() {
+    let machine = Machine::new();
+    let program = r#"static N: Atomic<u8> = Atomic.new(0)
+struct Small { x: i64 }
+struct Outer { small: Small }
+func same(small: Small) -> Small { return small }
+func any<T>(value: T) -> T { return value }
+extend Outer {
+    func new(x: i64) -> Outer { return Outer { small: Small { x } } }
+    func inner(self) -> Small { return self.small }
+    func maybe(self) -> i64? { return self.small.x }
+    func half(self) -> f64 { return 0.5 }
+    func is_one(self) -> bool { return self.small.x == 1 }
+}
+func main() {
+    let outer = Outer.new(1)
+    println("{same(Small { x: 2 }).x} {any(Small { x: 3 }).x} {outer.inner().x}")
+    println("{outer.maybe()!} {outer.half()} {outer.is_one()} {N.load(Relaxed)}")
+}"#;
+    machine.write("a.rk", program);
+    let build = on(&machine, &["build", "a.rk", "-o", "a"]);
+    assert_eq!(machine.calls(&tools::rask().unwrap(), build).1, "compile\n");
+    let printed = succeed(&mut machine.program(machine.file("a")));
+    assert_eq!(printed, "2 3 1\n1 0.5 true 0\n");
 }
 
 #[test]
