@@ -1,5 +1,6 @@
 //! Tests that cross crates or languages.
 
+pub mod generator;
 pub mod manual;
 
 #[cfg(all(feature = "lowering", not(loom)))]
