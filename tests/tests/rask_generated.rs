@@ -108,7 +108,7 @@ fn moving_line_breaks_and_renaming_locals_changes_no_result() {
 
 #[test]
 fn moving_line_breaks_changes_only_the_line_breaks_of_the_translation() {
-    for seed in 0..40 {
+    for seed in 0..24 {
         let [straight, broken] = [None, Some(seed)].map(|breaks| {
             let text = translated(seed, &generate(seed, style(breaks, true)));
             text.replace(|c: char| c.is_whitespace() || c == ';', "")

@@ -16,7 +16,7 @@ pub const CLONE: &str = "rask_atomics_shared";
 const MAX_REPEATS: usize = 8;
 
 fn is_uncopyable(family: Family) -> bool {
-    matches!(family, Family::Atomic | Family::Arc)
+    family.is_unique() || family == Family::Arc
 }
 
 /// Whether the `clone` of `ty` must run.
@@ -104,13 +104,17 @@ fn cloning(plan: &Plan<'_>, piece: &Piece, node: Id, ty: &Type, is_call: bool) -
         return Some(plan.finding(piece, node, unknown("cloned")).open());
     }
     let atomic: Option<Type> = types.ours_within(ty, |family| family == Family::Atomic);
-    let problem: Problem = match atomic {
-        Some(atomic) => {
+    let container: Option<Type> = types.ours_within(ty, Family::is_container);
+    let problem: Problem = match (atomic, container) {
+        (None, Some(container)) => Problem::new(format!("a `{}` can't be cloned", types.show(&container)))
+            .why("The copy would be the same container, and either could free it.")
+            .fix("share it through a `static` or an `Arc`"),
+        (Some(atomic), _) => {
             let instance: &Instance = plan.instance(&atomic)?;
             let is_indirect: bool = piece.copy.is_some() || matches!(types.role(ty), Some(Role::Vec | Role::Map | Role::Pool));
             Problem::from(check::copy(instance.atomic.as_ref()?)).tolerated(instance.is_built_in && is_indirect)
         }
-        None => Problem::new(format!("`{}` can't be cloned here", types.show(ty)))
+        (None, None) => Problem::new(format!("`{}` can't be cloned here", types.show(ty)))
             .label(format!("the copy of its `{}` would not be counted", types.show(&types.ours_within(ty, is_uncopyable)?)))
             .why("Rask clones a value by copying its fields, and runs no `clone` of theirs.")
             .fix("give the type a `clone` of its own, or build the copy, and `clone()` each `Arc` there"),
@@ -214,19 +218,20 @@ fn repeating(plan: &Plan<'_>, piece: &Piece, node: Id, value: Id) -> Option<Find
     Some(plan.finding(piece, node, problem))
 }
 
-/// Why a wrapper has no `get`: its copy would share something with the stored value, and so let
-/// threads race on it.
-pub fn refusal_of_get(types: &Types<'_>, instance: &Instance) -> Option<Problem> {
-    let needs_copying = |ty: &Type| {
-        types.held(ty).any(|part| {
-            matches!(
-                types.role(&part),
-                Some(Role::Ours(Family::Arc) | Role::Vec | Role::Map)
-            )
-        })
-    };
+/// Whether a copy of its bytes would share a collection, or an `Arc`'s count.
+pub(super) fn needs_copying(types: &Types<'_>, ty: &Type) -> bool {
+    types.held(ty).any(|part| {
+        matches!(
+            types.role(&part),
+            Some(Role::Ours(Family::Arc) | Role::Vec | Role::Map)
+        )
+    })
+}
+
+/// A part of `ty` whose contents we have no way to copy.
+pub(super) fn uncopied(types: &Types<'_>, ty: &Type) -> Option<Type> {
     let is_shared = |ty: &Type| match types.role(ty) {
-        Some(Role::Map) => needs_copying(&ty.args[0]),
+        Some(Role::Map) => needs_copying(types, &ty.args[0]),
         Some(role) => matches!(
             role,
             Role::Uncopyable | Role::Cell | Role::Owned | Role::Pool
@@ -235,10 +240,16 @@ pub fn refusal_of_get(types: &Types<'_>, instance: &Instance) -> Option<Problem>
             (ty.is(Form::Array)
                 || ty.is(Form::Result)
                 || types.class(ty) == Some(Class::Type(Sort::Union)))
-                && needs_copying(ty)
+                && needs_copying(types, ty)
         }
     };
-    let part: Type = types.held(&instance.payload).find(is_shared)?;
+    types.held(ty).find(is_shared)
+}
+
+/// Why a wrapper has no `get`: its copy would share something with the stored value, and so let
+/// threads race on it.
+pub fn refusal_of_get(types: &Types<'_>, instance: &Instance) -> Option<Problem> {
+    let part: Type = uncopied(types, &instance.payload)?;
     let method: &str = if instance.family == Family::Arc {
         "with_value"
     } else {

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::infer::{Type, Types};
-use crate::instantiate::{Piece, Plan};
+use crate::instantiate::{Piece, Plan, is_c_struct};
 use crate::problem::{Finding, Problem};
 use crate::resolve::{Class, Def, Family, Home, Role};
 use crate::syntax::{Form, Id, Kind, Mark, Operator};
@@ -35,7 +35,7 @@ fn root(types: &Types<'_>, place: Id) -> Option<Def> {
 }
 
 /// The place that a node may write to, and the method that does it.
-fn written(types: &Types<'_>, node: Id) -> Option<(Id, Option<Def>)> {
+pub(super) fn written(types: &Types<'_>, node: Id) -> Option<(Id, Option<Def>)> {
     let tree = types.tree;
     match tree[node].kind {
         Kind::Assign { target: place, .. } | Kind::Unary(Operator::Take, place) => {
@@ -53,7 +53,7 @@ fn written(types: &Types<'_>, node: Id) -> Option<(Id, Option<Def>)> {
     }
 }
 
-fn says_mutate(types: &Types<'_>, method: Def) -> bool {
+pub(super) fn says_mutate(types: &Types<'_>, method: Def) -> bool {
     let kind: Option<&Kind> = types.names[method].node.map(|node| &types.tree[node].kind);
     matches!(kind, Some(Kind::Function(function)) if function.parameters.first().is_some_and(|&own| types.tree.has(own, Mark::Mutate)))
 }
@@ -203,12 +203,24 @@ impl<'p> Places<'p> {
             ),
             Kind::Slot { ty: Some(written), .. } if types.names.class_of(node) == Some(Class::Field) => {
                 let array: Type = plan.type_in(piece, written).filter(|ty| ty.is(Form::Array))?;
+                // Behind a pointer it has C's layout, and no value of it need be made.
+                let owner: Option<Def> = types.names.of(node).and_then(|field| types.names[field].owner);
+                owner.filter(|&owner| !is_c_struct(types, &types.own_type(owner)))?;
                 let is_direct: bool = types.ours(&array.args[0]).is_some();
                 types.ours_within(&array, |_| true)?;
                 let problem: Problem = Problem::new("Rask can't hold this array in a field")
                     .why("The compiler gives every array field one word.")
                     .fix("use a `Vec`, or make the array a `static` of its own");
                 (written, problem.tolerated(!is_direct))
+            }
+            Kind::Struct { path, .. } => {
+                let made: Type = plan.type_in(piece, node).filter(|ty| is_c_struct(types, ty))?;
+                let is_lost = |part: &Type| part.is(Form::Array) && types.ours_within(part, |_| true).is_some();
+                let array: Type = types.contents(&made).into_iter().find(is_lost)?;
+                let problem: Problem = Problem::new(format!("Rask can't hold `{}` in a struct's value", types.show(&array)))
+                    .why("The compiler gives every array field one word.")
+                    .fix(format!("take zeroed memory from `calloc`, and cast it `as *{}`", types.show(&made)));
+                (path, problem)
             }
             Kind::Assign { target, .. } => {
                 let field: &str = &types.names[plan.packed_element(piece, target)?.1].name;

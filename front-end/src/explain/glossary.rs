@@ -28,7 +28,10 @@ impl Glossary {
         let changed = plan.naming.changed.iter().map(|(&def, new)| {
             let shown: String = match names[def].home {
                 Home::Package(at @ 1..)
-                    if !matches!(names[def].class, Class::Local | Class::Static) =>
+                    if !matches!(
+                        names[def].class,
+                        Class::Local | Class::Parameter | Class::Static
+                    ) =>
                 {
                     format!("{}.{}", names.packages[at], names[def].name)
                 }

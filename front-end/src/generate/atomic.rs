@@ -9,7 +9,7 @@ use crate::instantiate::{Instance, Plan};
 use crate::module::fill;
 use crate::syntax::Form;
 
-const CELL: &str = "self.rask_atomics_cell";
+const CELL: &str = "@CELL@";
 const ORDER: &str = "rask_atomics_order(order)";
 
 /// Ends the name of a method that takes C11's numbers for orderings. Rask would copy each
@@ -24,7 +24,13 @@ pub fn suffix(order: Ordering) -> String {
     order.name().replace("Cst", "_cst").to_lowercase()
 }
 
-pub fn generate(plan: &Plan<'_>, instance: &Instance, atomic: &AtomicType, parts: &mut Parts) {
+pub fn generate(
+    plan: &Plan<'_>,
+    instance: &Instance,
+    kind: usize,
+    atomic: &AtomicType,
+    parts: &mut Parts,
+) {
     let (packing, plain) = (
         Packing::new(plan, atomic, &instance.payload, parts),
         plan.plain(&instance.payload),
@@ -46,10 +52,20 @@ pub fn generate(plan: &Plan<'_>, instance: &Instance, atomic: &AtomicType, parts
         }
         _ => plain.clone(),
     };
+    let (cells, cell): (&str, &str) = match plan.options.debug {
+        true => (
+            include_str!("checked_cells.rk.in"),
+            "rask_atomics_cell(self.rask_atomics_cell, @SIZE@)",
+        ),
+        false => (include_str!("cells.rk.in"), "self.rask_atomics_cell"),
+    };
+    parts.add(cells.to_owned());
     parts.add(fill(
         include_str!("atomic.rk.in"),
         &[
             ("METHODS", &methods),
+            ("CELL", cell),
+            ("KIND", &kind.to_string()),
             ("SPELLING", &atomic.to_string()),
             ("NAME", &instance.name),
             ("FAILURE", &instance.failure),

@@ -13,18 +13,25 @@ pub enum Action {
     Lend,
     /// The same, but its `Arc`s are owners. A lock's value can be replaced and released at any time.
     Share,
-    /// Frees the atomics and releases the `Arc`s. A lock is left alone: it may have other handles.
+    /// Frees the atomics and containers, and releases the `Arc`s. A lock is left alone: it may have other handles.
     Free,
+    /// Undoes `Share` in a copy that the program has never seen.
+    Discard,
 }
 
 impl Action {
+    /// Whether it is the end of the value, and makes no other.
+    fn is_last(self) -> bool {
+        matches!(self, Self::Free | Self::Discard)
+    }
+
     /// Whether it has anything to do in a value of `ty`.
     fn reaches(self, plan: &Plan<'_>, ty: &Type) -> bool {
         plan.types
             .held(ty)
             .any(|part| match plan.types.role(&part) {
                 Some(Role::Ours(Family::Arc)) => true,
-                Some(Role::Ours(Family::Atomic)) => self == Self::Free,
+                Some(Role::Ours(family)) => family.is_unique() && self == Self::Free,
                 Some(Role::Vec | Role::Map) => self != Self::Free,
                 _ => false,
             })
@@ -58,15 +65,17 @@ impl Walker<'_, '_> {
         let is_struct: bool = plan.types.fields(ty).is_some();
         let copy: String = format!("{}_", place.replace('.', "_"));
         match action {
-            Action::Free if is_ours => format!("let _ = {place}.rask_atomics_free()"),
+            Action::Free | Action::Discard if is_ours => {
+                format!("let _ = {place}.rask_atomics_free()")
+            }
             Action::Lend if is_ours => format!("{place} = {place}.rask_atomics_lent()"),
             Action::Share if is_ours => format!("{place} = {place}.{CLONE}()"),
-            Action::Free if is_struct => self.call_on_fields(ty, place),
+            Action::Free | Action::Discard if is_struct => self.call_on_fields(ty, place),
             _ if is_struct => format!(
                 "{{ mut {copy} = {place}; {}; {place} = {copy} }}",
                 self.call_on_fields(ty, &copy)
             ),
-            Action::Free => format!("{}({place})", self.function(ty)),
+            Action::Free | Action::Discard => format!("{}({place})", self.function(ty)),
             _ => format!("{place} = {}({place})", self.function(ty)),
         }
     }
@@ -101,18 +110,18 @@ impl Walker<'_, '_> {
         if is_new {
             let (plain, body): (String, String) = (self.plan.plain(ty), self.body(ty));
             let result: String = match self.action {
-                Action::Free => "void".to_owned(),
+                Action::Free | Action::Discard => "void".to_owned(),
                 _ => plain.clone(),
             };
             self.parts.add(format!(
-                "func {name}(value: {plain}) -> {result} {{\n    {body}\n}}\n"
+                "@no_io\nfunc {name}(value: {plain}) -> {result} {{\n    {body}\n}}\n"
             ));
         }
         name
     }
 
     fn body(&mut self, ty: &Type) -> String {
-        let (plan, is_free) = (self.plan, self.action == Action::Free);
+        let (plan, is_free) = (self.plan, self.action.is_last());
         if let Some(variants) = plan.types.variants(ty) {
             return self.arms(ty, &variants);
         }
@@ -139,6 +148,19 @@ impl Walker<'_, '_> {
         let inner: String = last.map_or_else(String::new, |element| self.visit(&element, place));
         let plain: String = plan.plain(ty);
         match (plan.types.role(ty), is_free) {
+            (Some(role @ (Role::Map | Role::Vec)), _) if self.action == Action::Discard => {
+                let (pattern, name): (&str, &str) = if role == Role::Map {
+                    ("(_, part)", "map")
+                } else {
+                    ("part", "vec")
+                };
+                let each: String = if inner.is_empty() {
+                    inner
+                } else {
+                    format!("for {pattern} in value {{ {inner} }}\n    ")
+                };
+                format!("{each}rask_atomics_runtime().rask_atom_free_{name}(unsafe value as usize)")
+            }
             (Some(Role::Map), true) => format!("for (_, part) in value {{ {inner} }}"),
             (Some(Role::Pool), true) => format!(
                 "for handle in value.handles() {{ if value.get(handle)? as part {{ {inner} }} }}"
@@ -184,11 +206,7 @@ impl Walker<'_, '_> {
 
     /// A `match` that applies the action to the data of the enum `value`.
     fn arms(&mut self, ty: &Type, variants: &[Def]) -> String {
-        let (types, is_free, plain) = (
-            self.plan.types,
-            self.action == Action::Free,
-            self.plan.plain(ty),
-        );
+        let (types, is_free, plain) = (self.plan.types, self.action.is_last(), self.plan.plain(ty));
         let mut arms = String::new();
         for &variant in variants {
             let (fields, inner): (Vec<Def>, Vec<Type>) =
@@ -235,11 +253,7 @@ impl Walker<'_, '_> {
                     self.visit(&inner, &format!("self.{}", plan.types.names[field].name));
                 body.extend((!line.is_empty()).then(|| format!("        {line}\n")));
             }
-            let mutate: &str = if self.action == Action::Free {
-                ""
-            } else {
-                "mutate "
-            };
+            let mutate: &str = if self.action.is_last() { "" } else { "mutate " };
             self.parts.add(format!(
                 "extend {} {{\n    public func {name}({mutate}self) {{\n{body}    }}\n}}\n",
                 plan.plain(ty)

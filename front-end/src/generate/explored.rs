@@ -16,7 +16,7 @@ pub fn method(Instance { name, .. }: &Instance, number: usize, parts: &mut Parts
         "extend {name} {{
     public func rask_atomics_at(self, number: u64) -> {name} {{
         if false {{ return self.rask_atomics_at(number) }}
-        unsafe rask_atom_rk_explore_at(self.rask_atomics_cell, number)
+        unsafe rask_atom_rk_explore_at(self.get_mut() as usize, number)
         return {name} {{ rask_atomics_cell: self.rask_atomics_cell }}
     }}
 }}

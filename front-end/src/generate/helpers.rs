@@ -31,11 +31,26 @@ pub fn keeper(plan: &Plan<'_>, at: usize, parts: &mut Parts) -> String {
         "func rask_atomics_keep{at}(take value: {plain}) -> usize {{\n    \
          let block = rask_atomics_allocate({stored}.rask_atomics_size())\n    \
          {stored}.rask_atomics_put(block, own value){publish}\n    return block\n}}\n\n\
-         func {name}() -> {plain} {{\n    let block: usize = {block}\n    \
+         func rask_atomics_kept{at}() -> usize {{\n    let block: usize = {block}\n    \
          if block == 0 {{ rask_atomics_fail(\"`{shown}` is used before it is initialised\") }}\n    \
-         return {stored}.rask_atomics_get(block)\n}}\n"
+         return block\n}}\n\n\
+         func {name}() -> {plain} {{\n    return {stored}.rask_atomics_get(rask_atomics_kept{at}())\n}}\n"
     ));
     format!("const rask_atomics_block{at}: usize = rask_atomics_keep{at}(")
+}
+
+/// If the kept value at this place in the plan is an array: the function that gives one element.
+pub fn kept_element_reader(plan: &Plan<'_>, at: usize, parts: &mut Parts) -> Option<String> {
+    let ty: &Type = &plan.kept[at].ty;
+    let (length, array): (u128, String) = (ty.length()?, plan.plain(ty));
+    parts.add(include_str!("pointers.rk.in").to_owned());
+    parts.add(format!(
+        "@no_io\nfunc rask_atomics_element{at}(index: i64) -> {} {{\n    \
+         let all = unsafe (rask_atomics_kept{at}() as *u8) as {array}\n    \
+         return all[rask_atomics_index(index, {length})]\n}}\n",
+        plan.plain(&ty.args[0])
+    ));
+    Some(format!("rask_atomics_element{at}"))
 }
 
 /// The name of the function that assigns to a `mutate` parameter of this type.

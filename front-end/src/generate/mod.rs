@@ -6,12 +6,16 @@ pub mod explored;
 mod helpers;
 mod packing;
 mod parts;
+mod pointers;
+mod staged;
 mod stored;
 mod wrappers;
 
 pub use atomic::{NUMBERED, suffix};
-pub use helpers::{assigner, element_reader, keeper, module_ordering};
+pub use helpers::{assigner, element_reader, keeper, kept_element_reader, module_ordering};
 pub use parts::Parts;
+pub use pointers::{adopter, offset, reader, stride, writer};
+pub use staged::stager;
 
 use std::collections::HashSet;
 
@@ -42,10 +46,11 @@ pub fn handles(plan: &Plan<'_>) -> String {
 /// `parts`, the methods of our types, and what they call.
 pub fn declarations(plan: &Plan<'_>, mut parts: Parts) -> String {
     let (tree, names) = (plan.types.tree, plan.types.names);
-    for instance in &plan.instances {
+    // Each has a kind of its own, and the runtime uses a freed slot only for the same kind.
+    for (kind, instance) in plan.instances.iter().enumerate() {
         match &instance.atomic {
-            Some(ty) => atomic::generate(plan, instance, ty, &mut parts),
-            None => wrappers::generate(plan, instance, &mut parts),
+            Some(ty) => atomic::generate(plan, instance, kind, ty, &mut parts),
+            None => wrappers::generate(plan, instance, kind, &mut parts),
         }
     }
     if names.module("AtomHalves").is_none() && parts.text.contains("AtomHalves") {

@@ -1,4 +1,4 @@
-//! The plain types for `SpinLock<T>`, `SeqLock<T>` and `Arc<T>`.
+//! The plain types for `SpinLock<T>`, `SeqLock<T>`, `Arc<T>` and the containers.
 
 use super::contents::Action;
 use super::parts::Parts;
@@ -10,10 +10,11 @@ use crate::module::fill;
 use crate::resolve::{Family, Role};
 use crate::syntax::Form;
 
-pub fn generate(plan: &Plan<'_>, instance: &Instance, parts: &mut Parts) {
+pub fn generate(plan: &Plan<'_>, instance: &Instance, kind: usize, parts: &mut Parts) {
     let template: &str = match instance.family {
         Family::SpinLock => include_str!("spin_lock.rk.in"),
         Family::SeqLock => include_str!("seq_lock.rk.in"),
+        Family::LockFreeQueue | Family::LockFreeStack => include_str!("container.rk.in"),
         Family::Arc | Family::Atomic => include_str!("arc.rk.in"),
     };
     let payload: &Type = &instance.payload;
@@ -32,6 +33,7 @@ pub fn generate(plan: &Plan<'_>, instance: &Instance, parts: &mut Parts) {
     let is_arc: bool = instance.family == Family::Arc;
     let get: String = match refusal_of_get(plan.types, instance) {
         Some(_) => String::new(),
+        None if !template.contains("@GET@") => String::new(),
         None if is_arc => format!(
             "    public func get(self) -> @T@ {{\n        mut value: @T@ = self.rask_atomics_value(){}\n        return value\n    }}\n",
             walk(Action::Lend)
@@ -42,10 +44,27 @@ pub fn generate(plan: &Plan<'_>, instance: &Instance, parts: &mut Parts) {
             walk(Action::Share)
         ),
     };
-    let frees: String = if is_arc {
-        walk(Action::Free)
-    } else {
-        String::new()
+    let (before_frees, frees): (&str, String) = match template
+        .contains("@FREES@")
+        .then(|| walk(Action::Free))
+    {
+        Some(frees) if frees.is_empty() => ("", frees),
+        Some(frees) if is_arc => (
+            "\n        let value: @T@ = self.rask_atomics_value()",
+            frees,
+        ),
+        Some(frees) => {
+            let start: &str = "\n        mut stored = @STORED@.rask_atomics_blank()\n        \
+                while (unsafe rask_atom_rk_@CONTAINER@_pop(self.rask_atomics_block, stored as *u8)) == 1 {\n        \
+                let value: @T@ = @STORED@.rask_atomics_unbox(stored)";
+            ("", format!("{start}{frees}\n        }}"))
+        }
+        None => ("", String::new()),
+    };
+    // The name in the runtime's entry points, and the number of the panic for a stale handle.
+    let (container, what): (&str, &str) = match instance.family {
+        Family::LockFreeQueue => ("queue", "4"),
+        _ => ("stack", "5"),
     };
     // A struct's changes are put back even in a panic. A collection is changed through its handle.
     let finish: &str = match is_struct {
@@ -62,7 +81,9 @@ pub fn generate(plan: &Plan<'_>, instance: &Instance, parts: &mut Parts) {
         true => format!("Option<{}>", plan.plain(&payload.args[0])),
         false => plan.plain(payload),
     };
-    parts.add(include_str!("blocks.rk.in").to_owned());
+    if !instance.family.is_container() {
+        parts.add(include_str!("blocks.rk.in").to_owned());
+    }
     let stored: String = stored::add(plan, &instance.name, payload, take, parts);
     parts.add(fill(
         template,
@@ -75,12 +96,17 @@ pub fn generate(plan: &Plan<'_>, instance: &Instance, parts: &mut Parts) {
                     ""
                 },
             ),
+            ("NEW", include_str!("new.rk.in")),
+            ("BEFORE_FREES", before_frees),
+            ("FREES", &frees),
+            ("CONTAINER", container),
+            ("WHAT", what),
+            ("KIND", &kind.to_string()),
             ("GET", &get),
             ("FINISH", finish),
             ("RESULT", &result),
             ("TAKE", take),
             ("OWN", own),
-            ("FREES", &frees),
             ("SPELLING", &plan.types.show(&instance.ty)),
             ("NAME", &instance.name),
             ("STORED", &stored),

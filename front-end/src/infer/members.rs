@@ -218,7 +218,10 @@ impl<'a> Solver<'a> {
         let source: Id = self.tree.bare(source);
         self.derive(ty, move |this, ty| {
             let is_open: bool = match this.tree[source].kind {
-                Kind::Call { callee, .. } => this.types.role_used(callee) == Some(Role::Opens),
+                Kind::Call { callee, .. } => matches!(
+                    this.types.role_used(callee),
+                    Some(Role::Opens | Role::Stages)
+                ),
                 _ => false,
             };
             match this.table.role(&ty) {

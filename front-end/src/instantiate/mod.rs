@@ -4,6 +4,7 @@
 //! Generic code that has nothing to do with us stays generic, for Rask to compile.
 
 mod globals;
+mod layout;
 mod naming;
 mod payload;
 mod plan;
@@ -11,6 +12,7 @@ mod templates;
 mod worklist;
 
 pub use globals::Global;
+pub use layout::{Layout, Memory, is_c_struct, is_in_place};
 pub use naming::camel_case;
 pub use payload::{is_flat, is_word_array, judge};
 pub use plan::{Instance, Kept, Piece, Plan};

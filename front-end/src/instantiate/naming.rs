@@ -84,6 +84,10 @@ pub fn rename(types: &Types<'_>) -> Naming {
         };
         let must_change: bool = match declaration.class {
             Class::Static => true,
+            // Rask takes `name.field` for a member of the dependency with that name.
+            Class::Local | Class::Parameter if names.packages[1..].iter().any(|it| it == name) => {
+                true
+            }
             // The variable of a `for` or a pattern can replace the one that it hides.
             Class::Local => {
                 names.imported.contains(name)
@@ -131,7 +135,7 @@ pub fn rename(types: &Types<'_>) -> Naming {
             // A report of a deadlock shows a function by this name, so it should read well.
             let new: String = match declaration.class {
                 Class::Static => format!("rask_atomics_static_{name}"),
-                Class::Local => format!("rask_atomics_local_{name}"),
+                Class::Local | Class::Parameter => format!("rask_atomics_local_{name}"),
                 Class::Function => format!("{name}_of_{}", camel_case(package).to_lowercase()),
                 _ => format!("{name}Of{}", camel_case(package)),
             };

@@ -30,6 +30,11 @@ pub fn judge(
                 (Err(diagnostic), _) => Err(diagnostic.into()),
             }
         }
+        Family::LockFreeQueue | Family::LockFreeStack if ty.is(Form::Array) => Err(Problem::new(format!("Rask can't keep `{shown}` in this `{family:?}`"))
+            .label("this is an array")
+            .why("`pop` returns an optional, and the compiler corrupts an array in one.")
+            .fix("use a tuple, a struct or a `Vec`")),
+        Family::LockFreeQueue | Family::LockFreeStack => Ok(None),
         _ if ty.is(Form::Tuple) || ty.is(Form::Array) => Err(Problem::new(format!("Rask can't keep `{shown}` in this `{family:?}`"))
             .label("this is a tuple or an array")
             .why("The compiler can't hold one in a field, or pass one to a closure that changes it.")

@@ -14,7 +14,8 @@ pub struct Survey {
     roots: Vec<Def>,
     /// For each generic item, those that must be templates if it is.
     followers: HashMap<Def, Vec<Def>>,
-    /// The generic functions that copy or compare a value of a parameter. Given one of our types, they
+    /// The generic functions that copy, compare or cast a value of a parameter, or follow a pointer to one.
+    /// Given one of our types, they
     /// are copied, so that the checks see what they do to it.
     pub handlers: HashSet<Def>,
     /// Those that call a method of a parameter. Given a copied type, they are copied, so that its method is.
@@ -103,6 +104,8 @@ impl Survey {
             {
                 self.followers.entry(used.def).or_default().push(def);
                 self.callees.entry(def).or_default().push(used.def);
+                self.roots
+                    .extend((names[used.def].role == Some(Role::Stages)).then_some(def));
                 if is_handler(names[used.def].role) {
                     self.handlers.insert(def);
                 }
@@ -115,7 +118,9 @@ impl Survey {
                 self.handlers.extend((name == "clone").then_some(def));
             }
             if let Kind::Binary(Operator::Equal | Operator::Unequal | Operator::Order, value, _)
-            | Kind::Repeat { value, .. } = tree[inner].kind
+            | Kind::Repeat { value, .. }
+            | Kind::Cast { value, .. }
+            | Kind::Unary(Operator::Dereference, value) = tree[inner].kind
                 && types.of(value).is_some_and(|ty| types.has_parameter(ty))
             {
                 self.handlers.insert(def);
@@ -156,7 +161,17 @@ pub fn dispatch<'t>(types: &'t Types<'_>, node: Id) -> Option<(&'t str, &'t Type
 fn is_handler(role: Option<Role>) -> bool {
     matches!(
         role,
-        Some(Role::Clones | Role::Compares | Role::Searches | Role::Encodes | Role::Names)
+        Some(
+            Role::Clones
+                | Role::Compares
+                | Role::Searches
+                | Role::Encodes
+                | Role::Names
+                | Role::Reads
+                | Role::Writes
+                | Role::Steps
+                | Role::Exposes
+        )
     )
 }
 

@@ -10,7 +10,7 @@ use super::templates::{Survey, can_be_copied, closure, dispatch};
 use crate::infer::{Type, Use};
 use crate::problem::{Finding, Problem};
 use crate::resolve::{Class, Def, Family, Home, Role};
-use crate::syntax::{Id, Kind, MAX_TYPE_DEPTH};
+use crate::syntax::{Form, Id, Kind, MAX_TYPE_DEPTH};
 
 /// How many copies a program may need.
 const MAX_COPIES: usize = 1 << 15;
@@ -76,6 +76,13 @@ impl<'s, 'a> Worklist<'s, 'a> {
         let (types, names) = (self.plan.types, self.plan.types.names);
         self.reported.clear();
         for node in self.plan.nodes(piece).collect::<Vec<Id>>() {
+            // A field is reached through a pointer by its offset, which a generic struct lacks.
+            let ty: Option<Type> = self.plan.type_in(piece, node);
+            if let Some(pointer) = ty.filter(|ty| ty.is(Form::Pointer))
+                && types.ours_within(&pointer.args[0], |_| true).is_some()
+            {
+                self.force_within(&pointer.args[0]);
+            }
             if let Some((name, ty)) = dispatch(types, node) {
                 self.methods(piece, node, &ty.with(&piece.bindings), |def| {
                     names[def].name == name
@@ -117,6 +124,9 @@ impl<'s, 'a> Worklist<'s, 'a> {
                     self.forced.push(owner);
                 }
                 self.ty(piece, node, &Type::named(owner, used.args));
+            }
+            _ if names[used.def].role == Some(Role::Stages) => {
+                used.args.iter().for_each(|arg| self.force_within(arg))
             }
             _ if self.plan.templates.contains(&used.def) => self.copy(piece, node, used),
             _ => {

@@ -33,6 +33,29 @@ impl Lowering<'_> {
                 self.put(&format!("{}: ", tree.text(node)), node);
                 self.node(value);
             }
+            &Kind::Argument {
+                label: Some(label), ..
+            } => {
+                let Kind::Call { callee, .. } = tree[tree[node].parent].kind else {
+                    return None;
+                };
+                let Kind::Function(function) =
+                    &tree[self.names[self.types.use_of(callee)?.def].node?].kind
+                else {
+                    return None;
+                };
+                let mut parameters = function
+                    .parameters
+                    .iter()
+                    .filter_map(|&slot| self.names.of(slot));
+                let name: &str = plan
+                    .naming
+                    .changed
+                    .get(&parameters.find(|&def| self.names[def].name == tree.text(label))?)?;
+                self.within(node, self.span(node).start..self.span(label).start);
+                self.put(name, label);
+                self.within(node, self.span(label).end..self.span(node).end);
+            }
             // Only an optional handle can be tried, and Rask crashes on that.
             &Kind::Unary(Operator::Try, operand) => {
                 operation_call(self.types, tree.bare(operand))

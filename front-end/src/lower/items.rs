@@ -8,7 +8,7 @@ use crate::generate;
 use crate::infer::{Type, Use};
 use crate::instantiate::{Global, Piece};
 use crate::resolve::{Class, Def, Home};
-use crate::syntax::{Id, Kind, Mark};
+use crate::syntax::{Form, Id, Kind, Mark};
 
 impl<'p> Lowering<'p> {
     pub(super) fn node(&mut self, node: Id) {
@@ -21,14 +21,23 @@ impl<'p> Lowering<'p> {
     pub(super) fn lowered(&mut self, node: Id) {
         let changed: Option<()> = match self.tree[node].kind {
             Kind::Name | Kind::Binder => self.name(node),
-            Kind::Path { .. } => self.path(node),
+            Kind::Path { .. } => self
+                .through_pointer(node)
+                .or_else(|| self.method(node))
+                .or_else(|| self.path(node)),
+            Kind::With { .. } => self.staged(node),
+            Kind::Type(Form::Array) => self.array_in_place(node),
+            Kind::Index { .. } => self
+                .through_pointer(node)
+                .or_else(|| self.kept_element(node))
+                .or_else(|| self.expression(node)),
             Kind::Pattern { .. } => self.pattern(node),
             Kind::Generics => self.piece.copy.as_ref().map(drop),
             Kind::Comptime(_) => self.choice(node),
             Kind::Block => self.rebound(node),
             Kind::Let { .. } => self.global(node).or_else(|| self.annotated(node)),
             _ if self.tree.is_item(node) => self.item(node),
-            _ => self.expression(node),
+            _ => self.through_pointer(node).or_else(|| self.expression(node)),
         };
         changed.unwrap_or_else(|| self.within(node, self.span(node).range()));
     }
@@ -165,17 +174,18 @@ impl<'p> Lowering<'p> {
 
     fn global(&mut self, node: Id) -> Option<()> {
         let Global { def, name, value } = Global::at(self.types, node)?;
-        let (start, end): (usize, usize) = (self.span(node).start, self.span(node).end);
+        let start: usize = self.span(node).start;
         if let Some(&at) = self.kept.get(&def) {
             let opening: String = generate::keeper(self.plan, at, &mut self.parts);
             self.put(&opening, node);
             self.out.catch_up(self.span(value));
-            self.node(value);
+            self.initialiser(def, value);
             self.put(")", node);
         } else if self.names[def].class == Class::Static {
             self.out
                 .put("const ", self.bytes(node, start..self.span(name).start));
-            self.within(node, self.span(name).start..end);
+            self.within(node, self.span(name).start..self.span(value).start);
+            self.initialiser(def, value);
         } else {
             return None;
         }

@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::printer::Printer;
+use crate::check::Borrows;
 use crate::generate::Parts;
 use crate::infer::{Type, Types, Use};
 use crate::instantiate::{Piece, Plan};
@@ -19,6 +20,7 @@ pub(super) struct Lowering<'p> {
     pub piece: &'p Piece,
     pub out: Printer<'p>,
     pub parts: Parts,
+    pub borrows: Borrows<'p>,
     /// The expressions whose types Rask is to tell.
     pub questions: &'p HashSet<Id>,
     /// The place in the plan of each kept value.

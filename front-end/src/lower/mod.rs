@@ -9,8 +9,10 @@
 mod explored;
 mod expressions;
 mod items;
+mod library;
 mod lowering;
 mod paths;
+mod pointers;
 mod printer;
 mod untyped;
 
@@ -19,6 +21,7 @@ pub use printer::Output;
 
 use std::collections::HashSet;
 
+use crate::check::Borrows;
 use crate::generate::{self, Parts};
 use crate::instantiate::{Piece, Plan};
 use crate::resolve::Class;
@@ -48,6 +51,7 @@ pub fn lower(plan: &Plan<'_>, files: &[usize], questions: &HashSet<Id>) -> Outpu
         out: Printer::new(tree),
         parts: Parts::default(),
         questions,
+        borrows: Borrows::new(plan),
         kept: plan
             .kept
             .iter()

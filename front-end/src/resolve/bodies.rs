@@ -235,6 +235,14 @@ impl Resolver<'_> {
                 self.under(*binder, [*body]);
             }
             Kind::With { bindings, body } => {
+                // Only its type can tell whose method this is, but Rask has none of that name.
+                let is_staged = |&(source, _): &(Id, Id)| match tree[tree.bare(source)].kind {
+                    Kind::Call { callee, .. } => {
+                        matches!(tree[callee].kind, Kind::Path { object: Some(_), name, .. } if tree.text(name) == "staged")
+                    }
+                    _ => false,
+                };
+                self.names.usage.more |= bindings.iter().any(is_staged);
                 bindings.iter().for_each(|&(source, _)| self.walk(source));
                 self.under(bindings.iter().map(|&(_, binder)| binder), [*body]);
             }

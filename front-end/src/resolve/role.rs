@@ -12,6 +12,19 @@ pub enum Family {
     SpinLock,
     SeqLock,
     Arc,
+    LockFreeQueue,
+    LockFreeStack,
+}
+
+impl Family {
+    pub fn is_container(self) -> bool {
+        matches!(self, Self::LockFreeQueue | Self::LockFreeStack)
+    }
+
+    /// Whether each value of it has one handle, and so is freed with what holds it.
+    pub fn is_unique(self) -> bool {
+        self == Self::Atomic || self.is_container()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +44,10 @@ pub enum Role {
     HandsOut,
     /// Runs a closure on a wrapper's value.
     Lends,
+    /// Takes the value out of an `Arc`.
+    Unwraps,
+    /// `from_ptr`.
+    Adopts,
 
     Integer,
     Float,
@@ -54,6 +71,16 @@ pub enum Role {
 
     /// Gives a `with` the value under a lock.
     Opens,
+    /// The same, and a panic puts the value back.
+    Stages,
+    /// A pointer's `read`.
+    Reads,
+    /// Its `write`.
+    Writes,
+    /// Moves a pointer by whole values.
+    Steps,
+    /// Gives the address of a collection's elements.
+    Exposes,
     Clones,
     Compares,
     /// Compares a collection's elements.
@@ -75,6 +102,8 @@ impl Role {
             "spin_lock" => Self::Ours(Family::SpinLock),
             "seq_lock" => Self::Ours(Family::SeqLock),
             "arc" => Self::Ours(Family::Arc),
+            "queue" => Self::Ours(Family::LockFreeQueue),
+            "stack" => Self::Ours(Family::LockFreeStack),
             "failure" => Self::Failure,
             "spelling" => Self::Spelling,
             "narrow" => Self::Narrow,
@@ -82,6 +111,8 @@ impl Role {
             "operation" => Self::Operation(Operation::from_name(name)?),
             "hands_out" => Self::HandsOut,
             "lends" => Self::Lends,
+            "unwraps" => Self::Unwraps,
+            "adopts" => Self::Adopts,
             "integer" => Self::Integer,
             "float" => Self::Float,
             "flat" => Self::Flat,
@@ -99,6 +130,11 @@ impl Role {
             "refers" => Self::Refers,
             "uncopyable" => Self::Uncopyable,
             "opens" => Self::Opens,
+            "stages" => Self::Stages,
+            "reads" => Self::Reads,
+            "writes" => Self::Writes,
+            "steps" => Self::Steps,
+            "exposes" => Self::Exposes,
             "clones" => Self::Clones,
             "compares" => Self::Compares,
             "searches" => Self::Searches,

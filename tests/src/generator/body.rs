@@ -66,7 +66,7 @@ impl Writer {
             depth: 0,
             locals: Vec::new(),
         };
-        let mut statements: Vec<String> = (0..2).map(|_| writer.call(&scope)).collect();
+        let mut statements: Vec<String> = vec![writer.call(&scope)];
         statements.push(writer.block(scope.inner()));
         // Whatever was written to a static, and only that, must be there at the end.
         let mut reports: Vec<String> = Vec::new();
@@ -90,7 +90,7 @@ impl Writer {
         // In a function of its own, since a local of `main` may hide a package.
         let (body, reports): (String, String) = (statements.join("¶"), reports.join("¶"));
         writer.world.packages[0].items.push(format!(
-            "func reports() {{\n    {reports}\n}}\nfunc main() {{\n    {body}¶reports()\n}}\n"
+            "func reports() {{\n    if false {{ reports() }}¶{reports}\n}}\nfunc main() {{\n    {body}¶reports()\n}}\n"
         ));
         (writer.world, writer.printed)
     }
@@ -304,7 +304,9 @@ impl Writer {
         };
         let (mut parameters, mut arguments): (Vec<String>, Vec<String>) = Default::default();
         let names_arguments: bool = self.dice.one_in(3);
+        let mut marks: Vec<String> = Vec::new();
         let mut pass = |mark: String, ty: String, value: String| {
+            marks.push(mark.clone());
             parameters.push(format!("¦{mark}: {ty}"));
             arguments.push(match names_arguments {
                 true => format!("¦{mark}: {value}"),
@@ -323,13 +325,23 @@ impl Writer {
             (parameters.join(", "), arguments.join(", "));
         let (it, path): (usize, String) = (self.number(), self.path(caller.package, package));
         let body: String = self.block(scope);
+        // Rask inlines a function that is called once unless it is recursive, and is slow to build the result.
+        let is_inlined: bool = self.dice.one_in(4);
+        let after = |own: String| match is_inlined {
+            true => body.clone(),
+            false => format!("if false {{ {own}({}) }}¶{body}", marks.join(", ")),
+        };
         let (item, call): (String, String) = match self.dice.one_in(3) {
             false => (
-                format!("public func step_{it}({parameters}¦) {{\n    {body}\n}}\n"),
+                format!(
+                    "public func step_{it}({parameters}¦) {{\n    {}\n}}\n",
+                    after(format!("step_{it}"))
+                ),
                 format!("{path}step_{it}({arguments}¦)"),
             ),
             true => {
                 let (field, method) = (self.dice.pick(&NAMES[..2]), self.dice.pick(&NAMES[2..4]));
+                let body: String = after(format!("self.{method}"));
                 let item: String = format!(
                     "public struct Actor{it} {{ ¦public {field}: i64 ¦}}\n\
                      public func actor_{it}() -> Actor{it} {{ return Actor{it} {{ ¦{field}: 7 ¦}} }}\n\

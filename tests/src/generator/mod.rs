@@ -13,10 +13,11 @@ mod style;
 
 use std::path::PathBuf;
 
+pub use dice::Dice;
 pub use style::Style;
 
 use body::Writer;
-use dice::Dice;
+
 use packages::World;
 
 /// A program and its output.
