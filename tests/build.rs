@@ -19,10 +19,12 @@ fn main() {
             .join("lib/rustlib/src/rust/library")
             .is_dir()
     });
-    let required: [(&str, bool); 8] = [
+    let required: [(&str, bool); 10] = [
         ("has_clang", clang().is_some() && clang_cxx().is_some()),
         ("has_cxx", find(&["g++"]).is_some()),
         ("has_cmake", find(&["cmake"]).is_some()),
+        ("has_valgrind", find(&["valgrind"]).is_some()),
+        ("has_sqlite", Path::new("/usr/include/sqlite3.h").is_file()),
         ("has_nvim", find(&["nvim"]).is_some()),
         ("has_pkg_config", find(&["pkg-config"]).is_some()),
         ("has_qemu_aarch64", aarch64),
@@ -38,9 +40,7 @@ fn main() {
         }
     }
     let real_time = Command::new("chrt").args(["--fifo", "1", "true"]).output();
-    let optional: [(&str, bool); 6] = [
-        ("has_valgrind", find(&["valgrind"]).is_some()),
-        ("has_sqlite", Path::new("/usr/include/sqlite3.h").is_file()),
+    let optional: [(&str, bool); 4] = [
         ("has_rask", rask().is_some()),
         ("has_rask_lsp", rask_lsp().is_some()),
         ("has_rask_and_gdb", rask().and(find(&["gdb"])).is_some()),
