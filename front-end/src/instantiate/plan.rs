@@ -9,7 +9,7 @@ use crate::infer::{Bindings, Type, Types, Use};
 use crate::problem::{Finding, Problem, Span};
 use crate::program::Options;
 use crate::resolve::{Class, Def, Family, Role};
-use crate::syntax::{Form, Id, Kind};
+use crate::syntax::{Form, Id, Kind, Sort};
 
 /// One family with one payload.
 pub struct Instance {
@@ -91,11 +91,27 @@ impl<'a> Plan<'a> {
     }
 
     pub fn use_in(&self, piece: &Piece, path: Id) -> Option<Use> {
-        let Use { def, args } = self.types.use_of(path)?;
-        Some(Use {
-            def: *def,
-            args: args.iter().map(|arg| arg.with(&piece.bindings)).collect(),
-        })
+        let (types, names) = (self.types, self.types.names);
+        let Use { def, args } = types.use_of(path)?;
+        let args: Vec<Type> = args.iter().map(|arg| arg.with(&piece.bindings)).collect();
+        // A template is left out of its trait, so a call goes straight to the type's own method.
+        let is_in_trait: bool = self.templates.contains(def)
+            && names[*def]
+                .owner
+                .is_some_and(|owner| names[owner].class == Class::Type(Sort::Trait));
+        Some(
+            match args
+                .first()
+                .filter(|_| is_in_trait)
+                .and_then(|own| types.own_method(own, &names[*def].name))
+            {
+                Some(def) => Use {
+                    def,
+                    args: [&args[0].args[..], &args[1..]].concat(),
+                },
+                None => Use { def: *def, args },
+            },
+        )
     }
 
     /// Whether a node declares a template, and so is not printed where it stands.

@@ -79,6 +79,18 @@ impl Survey {
                 .filter(|&ty| can_be_copied(types, ty));
             self.followers.entry(def).or_default().extend(ty);
         }
+        // A trait's generic method and those that implement it are templates together.
+        let traits = names[def]
+            .owner
+            .iter()
+            .filter(|&&owner| names[owner].class == Class::Extend)
+            .flat_map(|&owner| &names[owner].bounds);
+        let declared =
+            traits.filter_map(|&owner| names.member(owner, Class::Function, &names[def].name));
+        for other in declared.filter(|&other| can_be_copied(types, other)) {
+            self.followers.entry(def).or_default().push(other);
+            self.followers.entry(other).or_default().push(def);
+        }
         let parts = tree[node]
             .children
             .iter()
@@ -175,14 +187,13 @@ fn is_handler(role: Option<Role>) -> bool {
     )
 }
 
-/// Whether it is a generic item of the program's. A trait's methods are Rask's to copy.
+/// Whether it is a generic item of the program's. A trait's `Self` does not count: that is Rask's to fill.
 pub fn can_be_copied(types: &Types<'_>, def: Def) -> bool {
     let names = types.names;
     let is_trait = |def: Def| names[def].class == Class::Type(Sort::Trait);
-    matches!(names[def].home, Home::Package(_))
-        && !names[def].generics.is_empty()
-        && !is_trait(def)
-        && !names[def].owner.is_some_and(is_trait)
+    let is_generic: bool =
+        names[def].generics.len() > usize::from(names[def].owner.is_some_and(is_trait));
+    matches!(names[def].home, Home::Package(_)) && is_generic && !is_trait(def)
 }
 
 /// `first`, and all that `edges` lead to from there.

@@ -216,11 +216,11 @@ impl<'s, 'a> Worklist<'s, 'a> {
                 .open()
         } else if types.has_parameter(whole) {
             let problem: Problem = Problem::new(format!(
-                "`{}` depends on a type parameter of a trait's",
+                "`{}` depends on a trait's `Self`",
                 types.show(whole)
             ))
             .label("its size is not known here")
-            .why("The payload chooses the code, and Rask compiles a trait's methods itself.")
+            .why("The payload chooses the code, and Rask chooses `Self` after that is done.")
             .fix(
                 "move this into a generic function, or into the `extend` that implements the trait",
             );

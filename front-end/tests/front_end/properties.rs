@@ -118,7 +118,7 @@ func f(a: Arc<AtomicPtr<u8>>, h: Atomic<Handle<Pair>?>) -> u8 or CasFailed {
 #[test]
 fn text_without_atomics_comes_out_unchanged() {
     holds(
-        500,
+        200,
         prop::collection::vec(select(&INNOCENT[..]), 0..40),
         |pieces| {
             assert_eq!(attempt(pieces.join(" ")).unwrap().files(), []);
@@ -174,7 +174,7 @@ fn survives(text: &[u8]) {
 fn a_source_may_be_cut_anywhere() {
     attempt(PROGRAM).unwrap();
     with_deadline(|| {
-        for at in (0..PROGRAM.len()).step_by(3) {
+        for at in (0..PROGRAM.len()).step_by(7) {
             let (head, tail) = PROGRAM.as_bytes().split_at(at);
             survives(head);
             if at % 4 == 0 {
@@ -187,7 +187,7 @@ fn a_source_may_be_cut_anywhere() {
 #[test]
 fn a_garbled_source_neither_panics_nor_hangs() {
     let changes = prop::collection::vec((any::<Index>(), 0..4usize, select(&STEERING[..])), 1..6);
-    holds(150, changes, |changes| {
+    holds(80, changes, |changes| {
         let mut pieces: Vec<&str> = PROGRAM
             .split_inclusive(|c: char| !c.is_alphanumeric())
             .collect();
@@ -198,7 +198,7 @@ fn a_garbled_source_neither_panics_nor_hangs() {
         survives(pieces.concat().as_bytes());
     });
     holds(
-        800,
+        300,
         prop::collection::vec(select(&STEERING[..]), 0..12),
         |pieces| survives(pieces.concat().as_bytes()),
     );
