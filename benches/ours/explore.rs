@@ -18,10 +18,11 @@ fn succeed(command: &mut Command) -> Vec<u8> {
 }
 
 fn main() -> ExitCode {
+    // The explorer's object is optimised whatever the command's profile.
     let mut cargo = Command::new(env!("CARGO"));
-    succeed(cargo.args(["build", "--quiet", "--release", "-p", "rask-atomics-cli"]));
+    succeed(cargo.args(["build", "--quiet", "-p", "rask-atomics-cli"]));
     let own: PathBuf = std::env::current_exe().unwrap();
-    let ours: PathBuf = own.ancestors().nth(3).unwrap().join("release/rask-atomics");
+    let ours: PathBuf = own.ancestors().nth(3).unwrap().join("debug/rask-atomics");
     let round = |_| {
         let mut command = Command::new(&ours);
         command.args(["run", "--explore", "tests/explore/store_buffering.rk"]);
