@@ -2,6 +2,8 @@
 
 void rask_map_set_seed(uint64_t seed) { (void)seed; }
 
+void rask_string_from(void *string, const char *text) { CHECK(!string && !text); }
+
 pthread_t rask_closure_spawn(void *(*body)(void *)) {
     pthread_t thread;
     CHECK(pthread_create(&thread, NULL, body, NULL) == 0);

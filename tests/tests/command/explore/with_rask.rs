@@ -46,10 +46,14 @@ fn right_programs_give_their_output_and_the_weak_one_fails() {
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn whatever_orders_memory_in_rask_raises_no_alarm() {
-    let ran = explore("test", &["--seeds=200", "ordered.rk"]);
-    let count = read("tests/explore/ordered.rk").matches("\ntest ").count();
-    let passed = ran.printed.matches("(200 seeds)").count();
-    assert_eq!((ran.code, passed), (0, count), "{}", ran.log);
+    for name in ["ordered.rk", "containers.rk"] {
+        let ran = explore("test", &["--seeds=200", name]);
+        let count = read(&format!("tests/explore/{name}"))
+            .matches("\ntest ")
+            .count();
+        let passed = ran.printed.matches("(200 seeds)").count();
+        assert_eq!((ran.code, passed), (0, count), "{}", ran.log);
+    }
 }
 
 #[test]
