@@ -129,6 +129,11 @@ fn real_time_threads_do_not_keep_an_ordinary_one_out() {
 }
 
 #[test]
+fn a_waiter_keeps_its_place_through_a_signal() {
+    succeed(&mut Workshop::new().program("signals.c", &[&OWN]));
+}
+
+#[test]
 fn timeouts_are_slept_through_when_the_clock_is_past_32_bits() {
     succeed(&mut Workshop::new().program("late_clock.c", &[&OWN]));
 }

@@ -119,3 +119,22 @@ fn a_slot_that_was_filled_during_a_write_and_never_emptied_blocks_no_writer() {
     assert!(lock.try_write());
     slot.empty();
 }
+
+/// Or one thread's reads, one after another, would keep a writer out while that wakes.
+#[test]
+fn a_recursive_read_passes_a_pending_writer_only_beside_another_read() {
+    let lock = RawShared::new();
+    lock.was_refused_in_vain(PENDING);
+    for _ in ["counted", "in a slot"] {
+        let outer = lock.read();
+        lock.state.fetch_or(PENDING, Relaxed);
+        // SAFETY: each ticket is this lock's.
+        unsafe {
+            RawShared::unlock_read(&lock, lock.try_read_recursive().unwrap());
+            RawShared::unlock_read(&lock, outer);
+        }
+        assert!(lock.try_read_recursive().is_none());
+        lock.state.fetch_and(!PENDING, Relaxed);
+        make_read_mostly(&lock);
+    }
+}
