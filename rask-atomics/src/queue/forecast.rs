@@ -8,6 +8,7 @@
 //! The records are hints. Addresses that share one, or copies of the library that don't, can only
 //! choose the slower way.
 
+use core::cmp::Ordering;
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use core::time::Duration;
 
@@ -86,16 +87,25 @@ impl Forecast {
         won
     }
 
+    /// In place of [`spin`](Self::spin), for a wait that has no reason to: it brings the next trial
+    /// nearer. Returns how the waits before it compare with the doubt.
     #[inline]
-    fn is_trial_due(&mut self) -> bool {
+    pub fn sit_out(&self) -> Ordering {
         let Record { doubt, waits, .. } = self.record;
         let (doubt, waited): (u32, u32) = (doubt.load(Relaxed), waits.load(Relaxed));
         if waited < doubt {
             waits.store(waited + 1, Relaxed);
-        } else if waited == doubt {
+        }
+        waited.cmp(&doubt)
+    }
+
+    #[inline]
+    fn is_trial_due(&mut self) -> bool {
+        let sat_out: Ordering = self.sit_out();
+        if sat_out.is_eq() {
             self.short_until = Some(Deadline::after(SHORT));
         }
-        waited > doubt
+        sat_out.is_gt()
     }
 
     /// The wait is over.

@@ -115,7 +115,10 @@ impl RawCondvar {
             let context: *const () = ptr::from_ref(mutex).cast();
             queue.wait(NOTIFIABLE, &mut ticket, context, deadline, |notified| {
                 mutex.leave();
-                _ = is_first && forecast.spin(deadline, notified);
+                match is_first {
+                    true => _ = forecast.spin(deadline, notified),
+                    false => _ = forecast.sit_out(),
+                }
             })
         };
         forecast.end();
