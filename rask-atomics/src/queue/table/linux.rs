@@ -1,7 +1,8 @@
 //! On Linux the table is at one of a few addresses that every copy derives from the main program's.
 
 use core::ptr;
-use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use core::sync::atomic::AtomicU32;
+use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use core::time::Duration;
 
 use libc::{MAP_ANONYMOUS, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE, c_int, c_long};
@@ -9,7 +10,6 @@ use libc::{MAP_ANONYMOUS, MAP_FAILED, MAP_PRIVATE, PROT_READ, PROT_WRITE, c_int,
 use super::election::elect;
 use super::layout::{SIGNATURE, Table};
 use crate::futex::linux::{holds, keeping_errno, wait};
-use crate::{Acquire, Release, fence};
 
 /// The largest size of a page. The table has one such, and the next has the number of the process.
 const PAGE: usize = 1 << 16;
@@ -40,8 +40,6 @@ pub(super) fn find() -> Option<&'static Table> {
             wait(&crate::AtomicU32::new(0), 0, Some(Duration::from_millis(1)));
         }
     };
-    // Acquire: pairs with the fence in `make_at`.
-    fence(Acquire);
     // SAFETY: as above, both.
     unsafe {
         *libc::__errno_location() = errno;
@@ -70,7 +68,11 @@ fn place(number: usize) -> Option<usize> {
 fn vote(number: usize) -> Option<&'static crate::AtomicU32> {
     let place: usize = place(number).filter(|&place| is_signed(place))?;
     // SAFETY: a signed place has a table, which is never freed.
-    Some(unsafe { crate::AtomicU32::from_ptr(at(place).header[VOTE].as_ptr()) })
+    let header: &[AtomicU32] = &unsafe { at(place) }.header;
+    // Acquire: pairs with the Release in `make_at`, which the kernel's reading does not.
+    header[1].load(Acquire);
+    // SAFETY: as above.
+    Some(unsafe { crate::AtomicU32::from_ptr(header[VOTE].as_ptr()) })
 }
 
 /// # Safety
@@ -108,9 +110,9 @@ fn make_at(place: usize) -> bool {
     // An emulator may accept any advice, and follow none.
     let advice = [-1, libc::MADV_WIPEONFORK].map(|advice| advise(place + PAGE, advice).is_ok());
     table.header[WIPED].store(u32::from(advice == [false, true]), Relaxed);
-    // Release: pairs with the fence in `find`, so that all copies number processes in one way.
-    fence(Release);
-    (0..2).for_each(|index| table.header[index].store(SIGNATURE[index], Relaxed));
+    table.header[0].store(SIGNATURE[0], Relaxed);
+    // Release: pairs with the Acquire in `vote`, so that all copies number processes in one way.
+    table.header[1].store(SIGNATURE[1], Release);
     true
 }
 
