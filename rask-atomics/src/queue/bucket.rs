@@ -4,7 +4,7 @@ use core::ops::Deref;
 
 use super::waiter::{List, Waiter};
 use crate::futex::inner_step;
-use crate::{AcqRel, Acquire, AtomicU32, Relaxed, futex, spin_hint};
+use crate::{Acquire, AtomicU32, Relaxed, Release, futex, spin_hint};
 
 /// The class of those who wait for an atomic to change. They can bear a wake for no reason.
 pub(super) const VALUE: u32 = 1 << 31;
@@ -86,6 +86,8 @@ impl Bucket {
                 continue;
             }
             // Acquire: pairs with the Release in `drop`, so the list is as its last user left it.
+            // Every write of the word is an update, so it also pairs with the fence of each waker that
+            // has set `WAKE_VALUES`.
             match self.word.compare_exchange(seen, locked, Acquire, Relaxed) {
                 Ok(_) if ours => return Ok(Locked(self, process)),
                 Ok(_) => {
@@ -124,15 +126,12 @@ impl Drop for Locked<'_> {
         } else {
             process * PROCESS
         };
-        // Release: pairs with the Acquire in `spin`. Acquire: pairs with the fence of a waker that set
-        // `WAKE_VALUES`, so that the waiters see its value.
-        let before: u32 = inner_step(|| bucket.word.swap(next, AcqRel));
+        // Release: pairs with the Acquire in `spin`.
+        let before: u32 = inner_step(|| bucket.word.swap(next, Release));
         if before & SLEEPERS != 0 {
             futex::wake(&bucket.word);
         }
         if before & WAKE_VALUES != 0 {
-            // Release: passes that value on, if this too has to leave the wake to a holder.
-            crate::fence(crate::Release);
             bucket.wake_values(process, usize::MAX, &|_| true);
         }
     }
