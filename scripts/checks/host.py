@@ -5,7 +5,6 @@ import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from .cargo import LIBRARIES, MODELS, PROBES, TESTED, user_crate
 from .shell import DEADLINE, WORK, Add, Command, Environment, Failure, run
@@ -74,15 +73,15 @@ def lint() -> None:
 
 def miri() -> None:
     """under Miri's switch, the libraries compile and have no assembly"""
+    home: Path = WORK / "miri"
+    home.mkdir(parents=True, exist_ok=True)
     for package in ("rask-atomics", "rask-std-sync"):
         for switch in ([], ["--cfg=miri"]):
-            # A new name, or Cargo would find nothing to do and write no file.
-            with TemporaryDirectory() as folder:
-                listing: Path = Path(folder) / "listing.mir"
-                flags: list[str] = [*switch, "-Dwarnings", f"--emit=mir={listing}"]
-                run(["cargo", "rustc", "-q", "-p", package, "--profile=check", "--", *flags])
-                if ("asm!(" in listing.read_text()) == bool(switch):
-                    raise Failure(f"{package} should have assembly only without cfg(miri)")
+            listing: Path = home / f"{package}-{len(switch)}.mir"
+            flags: list[str] = [*switch, "-Dwarnings", f"--emit=mir={listing}"]
+            run(["cargo", "rustc", "-p", package, f"--target-dir={home}", "--", *flags])
+            if ("asm!(" in listing.read_text()) == bool(switch):
+                raise Failure(f"{package} should have assembly only without cfg(miri)")
     print("the libraries have no assembly under cfg(miri)")
 
 
