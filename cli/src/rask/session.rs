@@ -134,7 +134,7 @@ impl Session {
         let target: Target = self.options.target.clone();
         let mut options = front_end::Options::default();
         options.explore = self.options.explores;
-        options.debug = !self.options.flags.iter().any(|flag| flag == "--release");
+        options.debug = !self.options.is_release();
         let mut failure: Option<Error> = None;
         let mut ask = |files: &[File]| {
             let checked = self

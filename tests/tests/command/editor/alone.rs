@@ -80,7 +80,7 @@ fn statics_and_our_methods_have_hover_and_definition() {
             ),
             (
                 "TOTAL.^with_lock",
-                "SpinLock<Sum>\nfunc with_lock(",
+                "SpinLock<Sum>\nfunc with_lock(self, f: func(mutate T) -> R) -> R\n```\n\nLets",
                 "library.rk",
                 "with_lock",
             ),
@@ -135,6 +135,11 @@ fn completion_works_on_a_line_that_is_half_written() {
                 "let flag = AtomicBool.new(true); flag.^",
                 "fetch_or",
                 "fetch_add",
+            ),
+            (
+                "let q: LockFreeQueue<i64> = LockFreeQueue.new(); q.^",
+                "pop",
+                "load",
             ),
             ("AtomicU8.^", "new", "load"),
             ("HITS.load(^)", "Acquire", "small"),
