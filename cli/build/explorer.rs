@@ -30,8 +30,12 @@ pub fn build(sources: &Sources<'_>, outer: &Toolchain, out: &Path) -> Result<()>
     };
     let folder: PathBuf = out.join("explorer");
     compile::prepare(sources, "rask-atomics-explore", home, &folder)?;
-    let archive: PathBuf =
-        compile::static_library(&toolchain, &folder, "rask-atomics-explore/abi")?;
+    let archive: PathBuf = compile::static_library(
+        &toolchain,
+        &folder,
+        "rask-atomics-explore/abi",
+        "core,alloc",
+    )?;
     let exports: [&str; 2] = ["__wrap_*", "rask_atom_rk_explore_*"];
     repack::object(&toolchain, &archive, &exports, &object)
 }

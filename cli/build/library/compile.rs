@@ -29,7 +29,13 @@ pub fn prepare(sources: &Sources<'_>, name: &str, home: &Path, folder: &Path) ->
 }
 
 /// Builds the package in `folder` with one of its dependency's features. Returns rustc's archive.
-pub fn static_library(toolchain: &Toolchain, folder: &Path, feature: &str) -> Result<PathBuf> {
+/// `crates` are those of the standard library that it needs, in case they must be built too.
+pub fn static_library(
+    toolchain: &Toolchain,
+    folder: &Path,
+    feature: &str,
+    crates: &str,
+) -> Result<PathBuf> {
     let Toolchain {
         triple: target,
         flags,
@@ -49,7 +55,9 @@ pub fn static_library(toolchain: &Toolchain, folder: &Path, feature: &str) -> Re
         .env_remove("CARGO_UNSTABLE_BUILD_STD")
         .env_remove("RUSTC_WORKSPACE_WRAPPER");
     if flags.iter().any(|flag| flag.starts_with("-Zsanitizer")) || !has_core(target)? {
-        cargo.arg("-Zbuild-std=core").env("RUSTC_BOOTSTRAP", "1");
+        cargo
+            .arg(format!("-Zbuild-std={crates}"))
+            .env("RUSTC_BOOTSTRAP", "1");
     }
     // The network is needed only if the outer build chose other versions than the lock file's.
     if run(cargo.args(["--config", "net.offline=true"])).is_err() {

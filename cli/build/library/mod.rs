@@ -66,7 +66,8 @@ pub fn build(sources: &Sources<'_>, toolchain: &Toolchain, out: &Path) -> Result
     let mut objects: Vec<PathBuf> = Vec::new();
     for member in MEMBERS {
         let object: PathBuf = out.join(member.file);
-        let from_rustc: PathBuf = compile::static_library(toolchain, &folder, member.feature)?;
+        let from_rustc: PathBuf =
+            compile::static_library(toolchain, &folder, member.feature, "core")?;
         repack::object(toolchain, &from_rustc, member.exports, &object)?;
         objects.push(object);
     }
