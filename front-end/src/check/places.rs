@@ -201,6 +201,12 @@ impl<'p> Places<'p> {
                     .why("A `static` is one value that every thread can reach for the whole run.")
                     .fix("drop `mut`, and keep the value in an `Atomic` or a `Mutex`"),
             ),
+            Kind::Slot { ty: Some(written), .. } if piece.copy.is_some() && matches!(tree[tree[node].parent].kind, Kind::Variant { .. }) => {
+                let tuple: Type = plan.type_in(piece, written).filter(|ty| ty.is(Form::Tuple) && !ty.args.is_empty())?;
+                let problem: Problem = Problem::new(format!("Rask can't hold `{}` in this variant", types.show(&tuple)))
+                    .why("The compiler gives one word to a tuple in an enum that is not generic, as this copy is not.");
+                (written, problem.fix("use a struct").tolerated(!types.of(written).is_some_and(|ty| types.has_parameter(ty))))
+            }
             Kind::Slot { ty: Some(written), .. } if types.names.class_of(node) == Some(Class::Field) => {
                 let array: Type = plan.type_in(piece, written).filter(|ty| ty.is(Form::Array))?;
                 // Behind a pointer it has C's layout, and no value of it need be made.

@@ -29,20 +29,18 @@ use worklist::Worklist;
 
 pub fn instantiate<'a>(types: &'a Types<'a>, target: &'a Target, options: &'a Options) -> Plan<'a> {
     let survey = Survey::new(types);
-    let mut forced: HashSet<Def> = HashSet::new();
+    let mut forced: [HashSet<Def>; 2] = Default::default();
     // Only a copy shows what else must be copied, such as a generic struct that is its payload.
     loop {
-        let plan = Plan::new(
-            types,
-            target,
-            options,
-            survey.templates(&forced),
-            naming::rename(types),
-        );
-        let (plan, more): (Plan<'a>, Vec<Def>) = Worklist::run(plan, &survey);
-        if more.is_empty() {
+        let templates: [HashSet<Def>; 2] = forced.each_ref().map(|forced| survey.templates(forced));
+        let plan = Plan::new(types, target, options, templates, naming::rename(types));
+        let (plan, more): (Plan<'a>, [Vec<Def>; 2]) = Worklist::run(plan, &survey);
+        if more.iter().all(Vec::is_empty) {
             return plan;
         }
-        forced.extend(more);
+        forced
+            .iter_mut()
+            .zip(more)
+            .for_each(|(forced, more)| forced.extend(more));
     }
 }

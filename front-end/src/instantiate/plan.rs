@@ -49,8 +49,10 @@ pub struct Plan<'a> {
     pub types: &'a Types<'a>,
     pub target: &'a Target,
     pub options: &'a Options,
-    /// The generic items that are printed only as copies.
+    /// The generic items that are copied.
     pub templates: HashSet<Def>,
+    /// Those that Rask could not compile as generic code, and so are printed only as copies.
+    pub essential: HashSet<Def>,
     pub naming: Naming,
     /// The items in their order, and then the copies.
     pub pieces: Vec<Piece>,
@@ -66,7 +68,7 @@ impl<'a> Plan<'a> {
         types: &'a Types<'a>,
         target: &'a Target,
         options: &'a Options,
-        templates: HashSet<Def>,
+        [templates, essential]: [HashSet<Def>; 2],
         naming: Naming,
     ) -> Self {
         let (pieces, instances, kept, findings, by_type, copies) = Default::default();
@@ -75,6 +77,7 @@ impl<'a> Plan<'a> {
             target,
             options,
             templates,
+            essential,
             naming,
             pieces,
             instances,
@@ -95,7 +98,7 @@ impl<'a> Plan<'a> {
         let Use { def, args } = types.use_of(path)?;
         let args: Vec<Type> = args.iter().map(|arg| arg.with(&piece.bindings)).collect();
         // A template is left out of its trait, so a call goes straight to the type's own method.
-        let is_in_trait: bool = self.templates.contains(def)
+        let is_in_trait: bool = self.is_copied(*def, &args)
             && names[*def]
                 .owner
                 .is_some_and(|owner| names[owner].class == Class::Type(Sort::Trait));
@@ -114,19 +117,33 @@ impl<'a> Plan<'a> {
         )
     }
 
-    /// Whether a node declares a template, and so is not printed where it stands.
-    pub fn is_template(&self, node: Id) -> bool {
+    /// Whether a use of `def` with these arguments is of a copy. Rask keeps a tuple in a generic type's
+    /// field, and in no other, so with one it goes on using what can stay generic.
+    pub fn is_copied(&self, def: Def, args: &[Type]) -> bool {
+        let is_tuple = |part: &Type| part.is(Form::Tuple) && !part.args.is_empty();
+        let stays = |arg: &Type| self.types.has_parameter(arg) || arg.parts().any(is_tuple);
+        self.templates.contains(&def) && (self.essential.contains(&def) || !args.iter().any(stays))
+    }
+
+    /// Whether a node declares what is printed only as copies, or is a template inside a copy.
+    pub fn is_left_out(&self, node: Id, is_in_copy: bool) -> bool {
+        let all: &HashSet<Def> = if is_in_copy {
+            &self.templates
+        } else {
+            &self.essential
+        };
         self.types.tree.is_item(node)
             && self
                 .types
                 .names
                 .of(node)
-                .is_some_and(|def| self.templates.contains(&def))
+                .is_some_and(|def| all.contains(&def))
     }
 
     /// The nodes of a piece, children first.
     pub fn nodes(&self, piece: &Piece) -> impl Iterator<Item = Id> {
         let (tree, node) = (self.types.tree, piece.node);
+        let is_copy: bool = piece.copy.is_some();
         let has_methods: bool = matches!(
             tree[node].kind,
             Kind::Declaration { .. } | Kind::Extend { .. }
@@ -134,14 +151,14 @@ impl<'a> Plan<'a> {
         let parts = tree[node]
             .children
             .iter()
-            .filter(move |&&part| !(has_methods && self.is_template(part)));
+            .filter(move |&&part| !(has_methods && self.is_left_out(part, is_copy)));
         parts.flat_map(|&part| tree.within(part)).chain([node])
     }
 
     /// Whether Rask is given a type of another name for it.
     pub fn is_replaced(&self, ty: &Type) -> bool {
         matches!(self.types.role(ty), Some(Role::Ours(_) | Role::Failure))
-            || ty.def().is_some_and(|def| self.templates.contains(&def))
+            || ty.def().is_some_and(|def| self.is_copied(def, &ty.args))
     }
 
     /// The instance that is this type, or whose compare-exchange error is.

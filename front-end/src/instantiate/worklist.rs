@@ -31,21 +31,21 @@ const IMPLIED: [&str; 9] = [
 pub struct Worklist<'s, 'a> {
     plan: Plan<'a>,
     survey: &'s Survey,
-    /// The generic items that turn out to need copying too.
-    forced: Vec<Def>,
+    /// The generic items that turn out to need copying too, and those that turn out to be essential.
+    forced: [Vec<Def>; 2],
     /// The types that are unknown or refused, and have been reported in this piece.
     reported: HashSet<Type>,
     is_endless: bool,
 }
 
 impl<'s, 'a> Worklist<'s, 'a> {
-    pub fn run(mut plan: Plan<'a>, survey: &'s Survey) -> (Plan<'a>, Vec<Def>) {
+    pub fn run(mut plan: Plan<'a>, survey: &'s Survey) -> (Plan<'a>, [Vec<Def>; 2]) {
         let (tree, names) = (plan.types.tree, plan.types.names);
         for &(home, node) in &names.items {
             // Rask runs only the root's tests.
             let is_dropped: bool =
                 home != Home::Package(0) && matches!(tree[node].kind, Kind::Test(_));
-            if matches!(home, Home::Package(_)) && !is_dropped && !plan.is_template(node) {
+            if matches!(home, Home::Package(_)) && !is_dropped && !plan.is_left_out(node, false) {
                 plan.pieces.push(Piece {
                     node,
                     copy: None,
@@ -57,7 +57,7 @@ impl<'s, 'a> Worklist<'s, 'a> {
         let mut this = Self {
             plan,
             survey,
-            forced: Vec::new(),
+            forced: Default::default(),
             reported: HashSet::new(),
             is_endless: false,
         };
@@ -121,14 +121,15 @@ impl<'s, 'a> Worklist<'s, 'a> {
                     && (piece.copy.is_some()
                         || used.args.iter().any(|arg| types.leads_to_ours(arg)))
                 {
-                    self.forced.push(owner);
+                    self.forced[0].push(owner);
                 }
                 self.ty(piece, node, &Type::named(owner, used.args));
             }
             _ if names[used.def].role == Some(Role::Stages) => {
                 used.args.iter().for_each(|arg| self.force_within(arg))
             }
-            _ if self.plan.templates.contains(&used.def) => self.copy(piece, node, used),
+            _ if self.plan.is_copied(used.def, &used.args) => self.copy(piece, node, used),
+            _ if self.plan.templates.contains(&used.def) => {}
             _ => {
                 let (plan, parts) = (&self.plan, || {
                     used.args.iter().flat_map(Type::parts).filter_map(Type::def)
@@ -144,7 +145,7 @@ impl<'s, 'a> Worklist<'s, 'a> {
                     (&self.survey.dispatchers, is_copied),
                 ] {
                     if is_given && all.contains(&used.def) {
-                        self.forced.extend(
+                        self.forced[0].extend(
                             closure([used.def].into_iter(), &self.survey.callees).intersection(all),
                         );
                     }
@@ -156,10 +157,16 @@ impl<'s, 'a> Worklist<'s, 'a> {
     /// Rask gives one word to a field whose type is generic, so each such type in `ty` must be copied.
     fn force_within(&mut self, ty: &Type) {
         let types = self.plan.types;
-        let held = types.held(ty).filter_map(|part| part.def());
-        self.forced.extend(
-            held.filter(|&def| can_be_copied(types, def) && !self.plan.templates.contains(&def)),
-        );
+        for part in types
+            .held(ty)
+            .filter(|part| !self.plan.is_replaced(part) && !types.has_parameter(part))
+        {
+            let Some(def) = part.def().filter(|&def| can_be_copied(types, def)) else {
+                continue;
+            };
+            // If it is a template already, only a tuple among its arguments has kept it generic.
+            self.forced[usize::from(self.plan.templates.contains(&def))].push(def);
+        }
     }
 
     fn ty(&mut self, piece: &Piece, node: Id, ty: &Type) {
@@ -391,6 +398,7 @@ impl<'s, 'a> Worklist<'s, 'a> {
                 && is_wanted(def)
                 && let Some(args) =
                     self.arguments(def, &types.own_type(names[def].owner.unwrap_or(def)), ty)
+                && self.plan.is_copied(def, &args)
             {
                 self.copy(piece, node, Use { def, args });
             }

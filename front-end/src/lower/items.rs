@@ -125,7 +125,9 @@ impl<'p> Lowering<'p> {
                     .of(node)
                     .is_some_and(|def| names[def].generics.len() == used.args.len())
         };
-        if self.plan.is_template(node) && !self.piece.copy.as_ref().is_some_and(is_in_copy) {
+        if self.plan.is_left_out(node, self.piece.copy.is_some())
+            && !self.piece.copy.as_ref().is_some_and(is_in_copy)
+        {
             return Some(());
         }
         match &tree[node].kind {

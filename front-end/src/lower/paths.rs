@@ -63,7 +63,7 @@ impl Lowering<'_> {
             .map(|(_, ty)| ty);
         let is_changed = |ty: &Type| {
             plan.is_replaced(ty)
-                || plan.templates.contains(&def)
+                || plan.essential.contains(&def)
                 || self.types.role(ty) == Some(Role::Ordering)
         };
         let ty: Type = bound
