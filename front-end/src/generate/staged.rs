@@ -21,27 +21,22 @@ pub fn stager(plan: &Plan<'_>, ty: &Type, parts: &mut Parts) -> String {
     let plain: String = plan.plain(ty);
     let (number, is_new): (usize, bool) = parts.number(format!("staged {plain}"));
     if is_new {
-        let (begin, discard): (String, String) = match Action::Share.statements(plan, ty, parts) {
-            shares if shares.is_empty() => (
-                "return unsafe rask_atomics_stage(0)".to_owned(),
-                String::new(),
-            ),
-            shares => {
-                parts.add(FREES.to_owned());
-                let stored: String =
-                    stored::add(plan, &format!("Staged{number}"), ty, "take ", parts);
-                let value: String = format!(
-                    "\n        mut value: {plain} = {stored}.rask_atomics_get(backup)\n        "
-                );
-                let begin: String = format!(
-                    "let backup = unsafe rask_atomics_stage({stored}.rask_atomics_size()){value}{shares}\n        \
-                     {stored}.rask_atomics_put(backup, own value)\n        return backup"
-                );
-                (begin, value + &Action::Discard.statements(plan, ty, parts))
-            }
-        };
+        let shares: String = Action::Share.statements(plan, ty, parts);
+        let [mut value, mut discard]: [String; 2] = Default::default();
+        let mut begin: String = "return unsafe rask_atomics_stage(0)".to_owned();
+        if !shares.is_empty() {
+            parts.add(FREES.to_owned());
+            let stored: String = stored::add(plan, &format!("Staged{number}"), ty, "take ", parts);
+            value = format!("\n        mut value: {plain} = {stored}.rask_atomics_get(backup)");
+            begin = format!(
+                "let backup = unsafe rask_atomics_stage({stored}.rask_atomics_size()){value}\n        \
+                 {shares}\n        {stored}.rask_atomics_put(backup, own value)\n        return backup"
+            );
+            discard = format!("\n        {}", Action::Discard.statements(plan, ty, parts));
+        }
         let holes = [
             ("BEGIN", &*begin),
+            ("VALUE", &value),
             ("DISCARD", &discard),
             ("NUMBER", &number.to_string()),
             ("T", &plain),

@@ -32,16 +32,59 @@ pub fn add(plan: &Plan<'_>, owner: &str, ty: &Type, take: &str, parts: &mut Part
             count = plan.plain(&ty.args[1]);
         }
     }
+    let shape: [&str; 5] = [&boxed, container, &content, &count, &fields];
+    declare(&name, &plain, shape, take, parts);
+    name
+}
+
+/// [`add`] for the items of a container, which `pop` writes over a local. Rask packs a tuple, so one
+/// may be smaller than the struct that measures it. Here each of its parts is a field.
+pub fn add_item(plan: &Plan<'_>, owner: &str, ty: &Type, take: &str, parts: &mut Parts) -> String {
+    if !ty.is(Form::Tuple) || ty.args.is_empty() {
+        return add(plan, owner, ty, take, parts);
+    }
+    let (name, mut all) = (format!("RaskAtomicsStored{owner}"), Fields::default());
+    let content: String = all.keep(plan, ty, "value");
+    let boxed: String = format!("{name} {{ {} }}", all.given.join(", "));
+    let shape: [&str; 5] = [&boxed, &name, &content, "1", &all.declared];
+    declare(&name, &plan.plain(ty), shape, take, parts);
+    name
+}
+
+fn declare(name: &str, plain: &str, shape: [&str; 5], take: &str, parts: &mut Parts) {
+    let [boxed, container, content, count, fields] = shape;
     let holes = [
-        ("BOXED", &*boxed),
+        ("BOXED", boxed),
         ("BOX", container),
-        ("CONTENT", &content),
-        ("COUNT", &count),
-        ("FIELDS", &fields),
+        ("CONTENT", content),
+        ("COUNT", count),
+        ("FIELDS", fields),
         ("TAKE", take),
-        ("STORED", &name),
-        ("T", &plain),
+        ("STORED", name),
+        ("T", plain),
     ];
     parts.add(fill(include_str!("stored.rk.in"), &holes));
-    name
+}
+
+/// The fields of a struct, and the value that each is given.
+#[derive(Default)]
+struct Fields {
+    declared: String,
+    given: Vec<String>,
+}
+
+impl Fields {
+    /// Adds fields for the `ty` in `place`, and returns the expression that takes it out of `stored`.
+    fn keep(&mut self, plan: &Plan<'_>, ty: &Type, place: &str) -> String {
+        if ty.is(Form::Tuple) && !ty.args.is_empty() {
+            // Without the brackets, `.0.1` would be read as a float.
+            let part = |(at, part)| self.keep(plan, part, &format!("({place}).{at}"));
+            let all: Vec<String> = ty.args.iter().enumerate().map(part).collect();
+            return format!("({})", all.join(", "));
+        }
+        let name: String = format!("part{}", self.given.len());
+        self.declared += &format!("    {name}: {}\n", plan.plain(ty));
+        self.given.push(format!("{name}: {place}"));
+        format!("stored.{name}")
+    }
 }

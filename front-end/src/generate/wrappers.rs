@@ -31,12 +31,20 @@ pub fn generate(plan: &Plan<'_>, instance: &Instance, kind: usize, parts: &mut P
         text => format!("\n        {text}"),
     };
     let is_arc: bool = instance.family == Family::Arc;
+    let has_arc: bool = (plan.types.ours_within(payload, |it| it == Family::Arc)).is_some();
     let get: String = match refusal_of_get(plan.types, instance) {
         Some(_) => String::new(),
         None if !template.contains("@GET@") => String::new(),
         None if is_arc => format!(
             "    public func get(self) -> @T@ {{\n        mut value: @T@ = self.rask_atomics_value(){}\n        return value\n    }}\n",
             walk(Action::Lend)
+        ),
+        // Sharing an `Arc` that has been freed panics.
+        None if has_arc => format!(
+            "    public func get(self) -> @T@ {{\n        let held = RaskAtomicsHeld {{ block: self.rask_atomics_lock() }}\n        \
+             ensure rask_atomics_unlock_held(held)\n        \
+             mut value: @T@ = @STORED@.rask_atomics_get(held.block + 16){}\n        return value\n    }}\n",
+            walk(Action::Share)
         ),
         None => format!(
             "    public func get(self) -> @T@ {{\n        let block = self.rask_atomics_lock()\n        \
@@ -84,7 +92,7 @@ pub fn generate(plan: &Plan<'_>, instance: &Instance, kind: usize, parts: &mut P
     if !instance.family.is_container() {
         parts.add(include_str!("blocks.rk.in").to_owned());
     }
-    let stored: String = stored::add(plan, &instance.name, payload, take, parts);
+    let stored: String = stored::add_item(plan, &instance.name, payload, take, parts);
     parts.add(fill(
         template,
         &[

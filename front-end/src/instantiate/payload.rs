@@ -30,10 +30,16 @@ pub fn judge(
                 (Err(diagnostic), _) => Err(diagnostic.into()),
             }
         }
-        Family::LockFreeQueue | Family::LockFreeStack if ty.is(Form::Array) => Err(Problem::new(format!("Rask can't keep `{shown}` in this `{family:?}`"))
-            .label("this is an array")
+        Family::LockFreeQueue | Family::LockFreeStack if has_bare_array(ty) => Err(Problem::new(format!("Rask can't keep `{shown}` in this `{family:?}`"))
+            .label(if ty.is(Form::Array) { "this is an array" } else { "this has an array" })
             .why("`pop` returns an optional, and the compiler corrupts an array in one.")
             .fix("use a tuple, a struct or a `Vec`")),
+        Family::LockFreeQueue | Family::LockFreeStack if types.fields(ty).is_some_and(|all| all.is_empty()) && types.class(ty) != Some(Class::Newtype) => {
+            Err(Problem::new(format!("Rask can't keep `{shown}` in this `{family:?}`"))
+                .label("this struct has no fields")
+                .why("The compiler's code crashes when it copies an empty struct into a field.")
+                .fix("give it a field, or count with an atomic"))
+        }
         Family::LockFreeQueue | Family::LockFreeStack => Ok(None),
         _ if ty.is(Form::Tuple) || ty.is(Form::Array) => Err(Problem::new(format!("Rask can't keep `{shown}` in this `{family:?}`"))
             .label("this is a tuple or an array")
@@ -67,6 +73,11 @@ pub fn untold(types: &Types<'_>, whole: &Type) -> Problem {
 /// Whether a `ty` owns nothing.
 pub fn is_flat(types: &Types<'_>, ty: &Type) -> bool {
     types.held(ty).all(|part| is_bytes(types, &part))
+}
+
+/// Whether it is an array, or a tuple with one.
+fn has_bare_array(ty: &Type) -> bool {
+    ty.is(Form::Array) || (ty.is(Form::Tuple) && ty.args.iter().any(has_bare_array))
 }
 
 fn is_copy(types: &Types<'_>, ty: &Type) -> bool {

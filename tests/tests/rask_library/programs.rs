@@ -53,12 +53,19 @@ fn get_copies_only_what_could_be_changed_or_kept() {
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn the_containers_keep_every_kind_of_item_in_order() {
     print_their_output(&["lock_free_queue", "containers"], &[DEBUG, RELEASE]);
+    print_their_output(&["tuple_items"], &[DEBUG, RELEASE]);
 }
 
 #[test]
 #[cfg_attr(not(has_rask), ignore = "needs Rask")]
 fn every_exit_from_a_staged_block_commits_except_a_panic() {
     print_their_output(&["staged_panic", "staged"], &[DEBUG, RELEASE]);
+}
+
+#[test]
+#[cfg_attr(not(has_rask), ignore = "needs Rask")]
+fn a_panic_over_a_freed_arc_leaves_its_lock_free_and_the_value_whole() {
+    print_their_output(&["freed_inside"], &[DEBUG]);
 }
 
 #[test]

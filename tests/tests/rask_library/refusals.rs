@@ -127,3 +127,12 @@ fn a_container_is_not_cloned() {
         "clone",
     )]);
 }
+
+#[test]
+fn an_item_that_rask_cannot_copy_is_refused() {
+    for (item, reason) in [("Tick", "no fields"), ("(u8, [u8; 3])", "has an array")] {
+        let text = format!("struct Tick {{}}\nfunc f(q: LockFreeQueue<{item}>) {{}}\n");
+        let error = translated(&text).unwrap_err().to_string();
+        assert!(error.contains(reason), "{error}");
+    }
+}
