@@ -29,7 +29,15 @@ pub fn add(plan: &Plan<'_>, owner: &str, ty: &Type, take: &str, parts: &mut Part
             .collect();
         (container, boxed, content) = (&plain, "value".to_owned(), "stored".to_owned());
         if ty.is(Form::Array) {
-            count = plan.plain(&ty.args[1]);
+            // The struct gives an element a word, but in an array the narrow ones share theirs.
+            let in_word: u128 = match &*plan.plain(&ty.args[0]) {
+                "bool" | "i8" | "u8" => 8,
+                "i16" | "u16" => 4,
+                "i32" | "u32" | "f32" | "char" => 2,
+                _ => 1,
+            };
+            let words: Option<u128> = ty.length().map(|length| length.div_ceil(in_word));
+            count = words.map_or_else(|| plan.plain(&ty.args[1]), |words| words.to_string());
         }
     }
     let shape: [&str; 5] = [&boxed, container, &content, &count, &fields];

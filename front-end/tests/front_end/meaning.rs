@@ -264,3 +264,12 @@ public func gauge() -> Gauge { return Gauge { level: 1, secret: LIMIT } }";
         );
     }
 }
+
+#[test]
+fn a_static_array_is_read_no_further_than_its_last_word() {
+    for (element, words) in [("u8", 2), ("i16", 3), ("f32", 5), ("u64", 9)] {
+        let translation = file(&format!("static ALL: [{element}; 9] = all()")).unwrap();
+        let expected = format!("return size * {words}\n");
+        assert!(translation.files()[0].text.contains(&expected), "{element}");
+    }
+}
