@@ -13,6 +13,9 @@ use rask_atomics_tests::generator::{Case, Style, generate};
 use rask_compiler_hooks::Target;
 use rask_test_support::{Scratch, output};
 
+/// The seeds that have shown a fault. They are run with any others.
+const FOUND: [u64; 1] = [1097];
+
 fn seeds() -> Range<u64> {
     let range = env::var("RASK_ATOMICS_SEEDS").unwrap_or("0..12".into());
     let (first, end) = range.split_once("..").expect("seeds are FIRST..END");
@@ -79,7 +82,7 @@ fn each_program_prints_what_its_writer_knew() {
         }
         printed != case.expected
     };
-    let wrong: Vec<u64> = seeds().filter(is_wrong).collect();
+    let wrong: Vec<u64> = seeds().chain(FOUND).filter(is_wrong).collect();
     assert!(wrong.is_empty(), "wrong seeds: {wrong:?}");
 }
 

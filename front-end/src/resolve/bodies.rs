@@ -1,6 +1,6 @@
 //! Walks statements, expressions and patterns, with the scope that each construct opens.
 
-use super::names::{Class, Def};
+use super::names::{Class, Def, Home};
 use super::resolver::{Resolver, Wanted};
 use crate::problem::Problem;
 use crate::syntax::{Id, Kind, Mark};
@@ -79,7 +79,16 @@ impl Resolver<'_> {
             };
         }
         let is_static: bool = known.is_some_and(|def| self.names[def].class == Class::Static);
-        let is_capital: bool = text.starts_with(char::is_uppercase);
+        // A value that another package declares, and this one does not import, is not meant.
+        let mut others = self
+            .tables
+            .values()
+            .filter_map(|table| table.declared.get(text));
+        let is_elsewhere: bool = known.is_none()
+            && others.any(|&def| {
+                matches!(self.names[def].home, Home::Package(_)) && !self.names.is_type(def)
+            });
+        let is_capital: bool = text.starts_with(char::is_uppercase) && !is_elsewhere;
         if self.names.variants.contains_key(text) {
             self.note(text, None);
         } else if !is_alone || !types.is_empty() || (is_capital && !is_static) {

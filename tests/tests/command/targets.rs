@@ -105,6 +105,14 @@ fn programs_run_on_aarch64_with_and_without_lse() {
         "spec/names",
         "spec/payloads",
         "spec/statics",
+        "library/c_memory",
+        "library/c_struct",
+        "library/containers",
+        "library/lock_free_queue",
+        "library/sketches",
+        "library/staged",
+        "library/stale",
+        "library/statics_apart",
     ];
     let programs = [&PANICS[..], &spec, &["wide_counter"]].concat();
     print_their_out_files("aarch64", &AARCH64, &programs);
