@@ -27,7 +27,7 @@ pub struct Lowering {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Output {
-    /// The payload that was read, of its [`value_type`]; for `get_mut`, the address.
+    /// The payload that was read, of its [`value_type`](crate::lower::value_type); for `get_mut`, the address.
     pub value: Option<Value>,
     /// An `i8` of 0 or 1: whether a compare-exchange stored, or `wait_timeout` saw a change.
     pub flag: Option<Value>,
