@@ -1,6 +1,6 @@
 //! Programs from the seeded generator, through the front end and on the real compiler.
 //!
-//! `RASK_ATOMICS_SEEDS=0..2001` chooses the programs that are run.
+//! `RASK_ATOMICS_SEEDS=0..2000` chooses the programs that are run.
 
 #![cfg(not(loom))]
 
@@ -15,9 +15,6 @@ use rask_test_support::{Scratch, output};
 
 /// The seeds that have shown a fault. They are run with any others.
 const FOUND: [u64; 1] = [1097];
-
-/// Rask refuses this one without atomics too: it takes a closure's first `let` for the closure itself.
-const BEYOND_RASK: u64 = 335;
 
 fn seeds() -> Range<u64> {
     let range = env::var("RASK_ATOMICS_SEEDS").unwrap_or("0..12".into());
@@ -85,8 +82,7 @@ fn each_program_prints_what_its_writer_knew() {
         }
         printed != case.expected
     };
-    let all = seeds().chain(FOUND).filter(|&seed| seed != BEYOND_RASK);
-    let wrong: Vec<u64> = all.filter(is_wrong).collect();
+    let wrong: Vec<u64> = seeds().chain(FOUND).filter(is_wrong).collect();
     assert!(wrong.is_empty(), "wrong seeds: {wrong:?}");
 }
 

@@ -281,8 +281,9 @@ impl Writer {
             2 => format!("let some_{it}: i64? = {value}¶if some_{it}? as {mark} {{ ¦{body} ¦}}"),
             // Rask takes no `;` after a loop.
             3 => format!("for {mark} in {value}..{} {{ ¦{body} ¦}}\n", value + 1),
+            // It may take a closure's first `let` for the closure itself, so that one is never used.
             4 => format!(
-                "let run_{it} = |first_{it}: i64, {mark}: i64| {{ ¦{body} ¦}}¶run_{it}(¦0, ¦{value}¦)"
+                "let run_{it} = |first_{it}: i64, {mark}: i64| {{ let idle_{it} = 0; ¦{body} ¦}}¶run_{it}(¦0, ¦{value}¦)"
             ),
             _ => format!("if {value} < 100 {{ ¦let {mark}: i64 = {value}¶{body} ¦}}"),
         }
