@@ -178,7 +178,7 @@ impl RawMutex {
     fn wait(&self, mut patience: Patience<'_>) -> bool {
         // Threads that wait for each other's notifications gain nothing from a run for one of them.
         let independent: bool = cfg!(not(loom)) && self.state.load(Relaxed) & ABSENTEES == 0;
-        let _contention = independent.then(Contention::meet);
+        let _contention = Contention::meet_if(independent);
         Writer::new(self).acquire(&mut patience, admit).is_some()
     }
 }

@@ -59,6 +59,16 @@ static RECORDS: [Record; 64] = [const {
 pub(crate) struct Contention(Option<&'static Record>);
 
 impl Contention {
+    /// In an `Option`, the compiler may test the record ahead of the tag, and memcheck reports that.
+    #[inline]
+    pub(crate) fn meet_if(is_contended: bool) -> Self {
+        if is_contended {
+            Self::meet()
+        } else {
+            Self(None)
+        }
+    }
+
     /// Pauses if the lock is saturated.
     #[cold]
     #[inline(never)]

@@ -160,7 +160,7 @@ impl RawShared {
     fn wait_to_write(&self, mut patience: Patience<'_>) -> bool {
         // A bias alone is no contention.
         let contended: bool = cfg!(not(loom)) && self.state.load(Relaxed) != BIASED;
-        let _contention = contended.then(Contention::meet);
+        let _contention = Contention::meet_if(contended);
         while let Some(before) = Writer::new(self).acquire(&mut patience, admit) {
             if is_vacant(before) {
                 return true;
