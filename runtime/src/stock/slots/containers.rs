@@ -100,6 +100,10 @@ macro_rules! entry_points {
         pub mod $module {
             use super::*;
 
+            /// The bytes of its slot.
+            #[cfg(test)]
+            pub const SIZE: usize = LINE + size_of::<$container>();
+
             #[unsafe(export_name = concat!("rask_atom_rk_", $name, "_new"))]
             pub unsafe extern "C" fn new(kind: usize, size: usize) -> u64 {
                 // SAFETY: the front end gives each type a kind of its own.

@@ -1,7 +1,8 @@
 extern crate std;
 
 use std::collections::HashSet;
-use std::sync::mpsc;
+use std::mem::MaybeUninit;
+use std::sync::{OnceLock, mpsc};
 use std::thread;
 use std::vec::Vec;
 
@@ -264,6 +265,11 @@ fn a_freed_container_refuses_its_old_handle_and_starts_empty() {
                 assert_eq!($container::is_empty(stale), FREED);
                 assert_eq!($container::is_empty(current), 1);
                 assert_eq!($container::pop(current, out.as_mut_ptr()), 0);
+
+                // A slot keeps its container for good, and LeakSanitizer does not look in our mappings.
+                static KEPT: OnceLock<Vec<MaybeUninit<u8>>> = OnceLock::new();
+                let start = blocks::live(current).unwrap().0.start().cast();
+                KEPT.get_or_init(|| std::slice::from_raw_parts(start, $container::SIZE).to_vec());
             }
         };
     }
